@@ -1,0 +1,3 @@
+from cpsat_atsp.cli import run
+
+run()

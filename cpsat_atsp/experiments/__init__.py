@@ -1,0 +1,1 @@
+"""The grid of runs, running it, the results file and statistics."""

@@ -1,0 +1,1 @@
+"""The model, the named formulations, and users' own."""

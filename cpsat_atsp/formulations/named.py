@@ -1,0 +1,173 @@
+"""The built-in formulations. Each finds (1) on the model and, but for `circuit`, (2) and (3)."""
+
+from collections.abc import Callable
+
+from attrs import frozen
+
+from cpsat_atsp import rows
+from cpsat_atsp.formulations.model import TourModel
+
+
+@frozen
+class Formulation:
+    name: str
+    write: Callable[[TourModel], object]
+    source: str = ""
+    description: str = ""
+    size: str = ""
+    linear: bool = True
+    degree_rows: bool = True
+    weight: float = 3.0  # variables and rows per arc, for the memory estimate
+    checksum: str | None = None  # of a user's code
+
+    @property
+    def built_in(self) -> bool:
+        return self.checksum is None
+
+
+def mtz(model: TourModel) -> None:
+    """ATSP_MTZ: each arc leads to a later position."""
+    rows.no_two_cycles(model)  # (7)
+    rows.positions(model, depot=1)  # (10), (11)
+    rows.successor_is_later(model)  # (15)
+
+
+def enhanced_mtz(model: TourModel) -> None:
+    """ATSP_MTZen: MTZ order, pinned at both ends of the tour and between neighbours."""
+    rows.no_two_cycles(model)  # (7)
+    rows.positions(model, depot=1)  # (10), (11)
+    rows.first_stop(model)  # (12)
+    rows.last_stop(model)  # (13)
+    rows.successor_is_later(model)  # (15)
+    rows.successor_is_next(model)  # (16)
+
+
+def enhanced_mtz_minus(model: TourModel) -> None:
+    """ATSP_MTZen-: the enhanced model with the depot's position left free."""
+    rows.no_two_cycles(model)  # (7)
+    rows.positions(model, depot="free")  # (11)
+    rows.last_stop(model)  # (13)
+    rows.successor_is_later(model)  # (15)
+    rows.successor_is_next(model)  # (16)
+
+
+def desrochers_laporte(model: TourModel) -> None:
+    """ATSP_DL: the MTZ rows lifted with the reverse arc."""
+    rows.no_two_cycles(model)  # (7)
+    rows.positions(model, depot=None)  # (11)
+    rows.lifted_order(model)  # (17)
+
+
+def desrochers_laporte_bounds(model: TourModel) -> None:
+    """`dl` with lifted bounds on the positions."""
+    desrochers_laporte(model)
+    rows.lifted_position_bounds(model)  # (B)
+
+
+def reified_mtz(model: TourModel) -> None:
+    """Each arc enforces that its head has the next position."""
+    rows.no_two_cycles(model)  # (7)
+    rows.positions(model, depot=1)  # (10), (11)
+    rows.successor_enforces_next(model)
+
+
+def sherali_driscoll(model: TourModel) -> None:
+    """MTZ reformulated with the products of positions and arcs."""
+    rows.positions(model, depot=None)  # (11)
+    rows.lifted_position_bounds(model)  # (B)
+    rows.position_products(model)
+
+
+def dantzig_fulkerson_johnson(model: TourModel) -> None:
+    """A row for each subtour, added as solutions show them."""
+    rows.no_two_cycles(model)  # (7)
+    rows.subtours_on_demand(model)  # (6)
+
+
+FORMULATIONS = {
+    each.name: each
+    for each in (
+        Formulation(
+            "mtz",
+            mtz,
+            "Miller, Tucker and Zemlin 1960",
+            "Each arc leads to a later position",
+            "n² variables, 1.5n² rows",
+            weight=2.5,
+        ),
+        Formulation(
+            "mtz-en",
+            enhanced_mtz,
+            "Sawik's note",
+            "MTZ, pinned at both ends and between neighbours",
+            "n² variables, 2.5n² rows",
+            weight=3.5,
+        ),
+        Formulation(
+            "mtz-en-minus",
+            enhanced_mtz_minus,
+            "Sawik's note",
+            "mtz-en with the depot's position free",
+            "n² variables, 2.5n² rows",
+            weight=3.5,
+        ),
+        Formulation(
+            "dl",
+            desrochers_laporte,
+            "Desrochers and Laporte 1991",
+            "MTZ lifted with the reverse arc",
+            "n² variables, 1.5n² rows",
+            weight=2.5,
+        ),
+        Formulation(
+            "circuit",
+            rows.circuit,
+            "OR-Tools",
+            "CP-SAT's add_circuit; the baseline",
+            "n² variables, 1 constraint",
+            linear=False,
+            degree_rows=False,
+            weight=1.5,
+        ),
+        Formulation(
+            "dl-bounds",
+            desrochers_laporte_bounds,
+            "Desrochers and Laporte 1991",
+            "dl with lifted bounds on the positions",
+            "n² variables, 1.5n² rows",
+            weight=2.5,
+        ),
+        Formulation(
+            "mtz-reified",
+            reified_mtz,
+            "CP-SAT idiom",
+            "Each arc enforces the next position",
+            "n² variables, 1.5n² constraints",
+            linear=False,
+        ),
+        Formulation(
+            "flow",
+            rows.single_commodity_flow,
+            "Gavish and Graves",
+            "Each node sends one unit to the depot",
+            "2n² variables, n² rows",
+        ),
+        Formulation(
+            "sd",
+            sherali_driscoll,
+            "Sherali and Driscoll 2002",
+            "MTZ with products of positions and arcs",
+            "2n² variables, 4n² rows",
+            weight=6.0,
+        ),
+        Formulation(
+            "dfj",
+            dantzig_fulkerson_johnson,
+            "Dantzig, Fulkerson and Johnson 1954",
+            "A row for each subtour, added as found",
+            "n² variables, 0.5n² rows and those added",
+            weight=1.5,
+        ),
+    )
+}
+DEFAULTS = ("mtz", "mtz-en", "mtz-en-minus", "dl", "circuit")

@@ -1,0 +1,1 @@
+"""Where instances come from: the catalogue, look-up, download and generators."""

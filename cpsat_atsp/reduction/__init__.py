@@ -1,0 +1,1 @@
+"""Bounds, first tours and exact arc elimination."""

@@ -1,0 +1,69 @@
+"""How one run is to be done."""
+
+import math
+from collections.abc import Mapping
+from numbers import Integral, Real
+from typing import Any
+
+from attrs import Attribute, field, frozen
+
+from cpsat_atsp.errors import InputError, quoted
+
+CP_SAT_SOLVERS = ("cp-sat", "cp-sat-no-lp", "cp-sat-default")
+MIP_SOLVERS = ("scip", "highs")
+SOLVERS = CP_SAT_SOLVERS + MIP_SOLVERS
+DEFAULT_TIME_LIMIT = 60.0
+MAX_SEED = 2**31 - 1
+MAX_WORKERS = 1024
+_LONGEST = 1e9  # seconds; the solvers' clocks overflow not far above
+
+
+def check_count(name: str, value: object, least: int, most: int) -> None:
+    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+        raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
+
+
+def _duration(value: object) -> float:
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) <= math.inf:
+        raise InputError(f"a time limit must be a positive number of seconds, not {value!r}")
+    return min(float(value), _LONGEST)
+
+
+def _optional_duration(value: object) -> float | None:
+    return None if value is None else _duration(value)
+
+
+def _as_text(params: Mapping[str, object] | None) -> dict[str, str]:
+    def text(value: object) -> str:
+        if isinstance(value, list | tuple):
+            return ",".join(map(text, value))
+        return str(value).lower() if str(value) in ("True", "False") else str(value)
+
+    return {key: text(value) for key, value in sorted((params or {}).items())}
+
+
+def _known_solver(_: object, __: "Attribute[Any]", solver: str) -> None:
+    if solver not in SOLVERS:
+        raise InputError(f"unknown solver {quoted(solver)}; choose from {', '.join(SOLVERS)}")
+
+
+def _whole(value: Any) -> Any:
+    return int(value) if isinstance(value, Integral) and not isinstance(value, bool) else value
+
+
+@frozen(kw_only=True)
+class Settings:
+    solver: str = field(default="cp-sat", validator=_known_solver)
+    time_limit: float = field(default=DEFAULT_TIME_LIMIT, converter=_duration)
+    deterministic_limit: float | None = field(default=None, converter=_optional_duration)
+    workers: int = field(default=1, converter=_whole)
+    seed: int = field(default=0, converter=_whole)
+    reduce: bool = False
+    params: dict[str, str] = field(default=None, converter=_as_text)
+    log: bool = False
+
+    def __attrs_post_init__(self) -> None:
+        check_count("workers", self.workers, 1, MAX_WORKERS)
+        check_count("seed", self.seed, 0, MAX_SEED)
+        if self.solver in MIP_SOLVERS and self.deterministic_limit is not None:
+            raise InputError(f"a deterministic limit is CP-SAT's, and {self.solver} has none")

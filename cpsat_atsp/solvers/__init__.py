@@ -1,0 +1,1 @@
+"""CP-SAT, the MIP controls, the LP relaxation and export."""

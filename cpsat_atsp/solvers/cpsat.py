@@ -1,0 +1,76 @@
+"""One call to CP-SAT."""
+
+import math
+import sys
+
+from ortools.sat.python import cp_model
+
+from cpsat_atsp.errors import InputError
+from cpsat_atsp.settings import Settings
+from cpsat_atsp.solvers.parameters import as_text, parameters_for
+from cpsat_atsp.solvers.solutions import Solutions, SolverError
+
+_FLOAT_NOISE = 0.25  # the objective is an integer, reported as a float
+
+
+class _Listener(cp_model.CpSolverSolutionCallback):
+    def __init__(self, solutions: Solutions) -> None:
+        super().__init__()
+        self._solutions = solutions
+        self.error: Exception | None = None
+
+    def on_solution_callback(self) -> None:
+        try:
+            self._solutions.take(list(self.response_proto.solution))
+        except Exception as error:  # it can't cross the solver's own threads
+            self.error = self.error or error
+            self.stop_search()
+
+
+def search(solutions: Solutions, settings: Settings, tuning: str = "") -> bool:
+    """True if the search ran to its end, and false if a limit ended it."""
+    model, tracker = solutions.model, solutions.tracker
+    parameters = as_text(parameters_for(settings, tuning))
+    tracker.facts["parameters"] = parameters
+    solver = cp_model.CpSolver()
+    solver.parameters.merge_text_format(parameters)
+    solver.parameters.catch_sigint_signal = False
+    solver.parameters.log_to_stdout = False
+    solver.parameters.max_time_in_seconds = tracker.remaining
+    if settings.deterministic_limit is not None:
+        left = settings.deterministic_limit - tracker.facts.get("deterministic_time", 0)
+        if left <= 0:
+            return False
+        solver.parameters.max_deterministic_time = left
+    if settings.log or solver.parameters.log_search_progress:
+        solver.parameters.log_search_progress = True
+        solver.log_callback = lambda line: print(line, file=sys.stderr, flush=True)
+    solver.best_bound_callback = lambda bound: solutions.bound(bound, _FLOAT_NOISE)
+
+    listener = _Listener(solutions)
+    # Without the constant, floats hold the bounds exactly however large the costs are.
+    model.cp.proto.objective.offset = 0
+    try:
+        with tracker.interruptible(solver.stop_search):
+            status = solver.solve(model.cp, listener)
+    finally:
+        model.cp.proto.objective.offset = model._constant
+
+    tracker.count("deterministic_time", solver.deterministic_time)
+    tracker.count("branches", solver.num_branches)
+    tracker.count("conflicts", solver.num_conflicts)
+    if listener.error:
+        raise listener.error
+    if status == cp_model.MODEL_INVALID:
+        raise InputError(f"CP-SAT refuses the model or its parameters: {solver.solution_info()}")
+    if status == cp_model.INFEASIBLE:
+        solutions.bound(math.inf)
+        return True
+    if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+        solutions.take(list(solver.response_proto.solution))
+        if solver.best_objective_bound > solver.objective_value + _FLOAT_NOISE:
+            raise SolverError("CP-SAT's bound is above its own solution")
+    solutions.bound(solver.best_objective_bound, _FLOAT_NOISE)
+    # A user's gap limit ends in OPTIMAL too, so the bound decides and the status doesn't.
+    gap = solver.objective_value - solver.best_objective_bound
+    return status == cp_model.OPTIMAL and gap < _FLOAT_NOISE
