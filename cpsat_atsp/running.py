@@ -6,13 +6,11 @@ from collections.abc import Callable, Sequence
 from typing import Any
 
 from cpsat_atsp.feasibility import why_no_tour
-from cpsat_atsp.formulations.building import build
 from cpsat_atsp.formulations.named import Formulation
 from cpsat_atsp.instance import Instance
 from cpsat_atsp.provenance import machine, versions
 from cpsat_atsp.result import Progress, Result, Status, relative_gap
 from cpsat_atsp.settings import Settings
-from cpsat_atsp.solvers.searching import search
 from cpsat_atsp.solvers.solutions import SolverError, SubtourError
 from cpsat_atsp.supervisor import Callback, supervise
 from cpsat_atsp.tracker import Tracker
@@ -23,29 +21,17 @@ _LONGEST_TRACE = 200
 _CLOSERS = {"starting": "inspection", "search": "search"}
 
 
-def search_whole_model(tracker: Tracker, formulation: Formulation, settings: Settings) -> None:
-    hint = tracker.hint
-    tracker.enter("building")
-    with tracker.timing("build_seconds"):
-        model = build(tracker.instance, formulation, tracker=tracker, workers=settings.workers)
-        if hint is not None:
-            model._hint(hint)
-    search(model, settings, tracker)
-
-
 def run(
     instance: Instance,
     formulation: Formulation,
     settings: Settings,
     method: Method,
     *,
-    hint: Sequence[int] | None = None,
     callback: Callback | None = None,
 ) -> Result:
     """Apply `method` within the time limit. Bad input raises; a solver's fault is a result."""
     cpu_before = time.process_time()
     tracker = Tracker(instance, settings.time_limit)
-    tracker.hint = hint
 
     def work() -> None:
         if instance.n == 1:

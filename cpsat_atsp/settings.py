@@ -1,11 +1,11 @@
 """How one run is to be done."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from numbers import Integral, Real
 from typing import Any
 
-from attrs import Attribute, field, frozen
+from attrs import Attribute, Converter, field, frozen
 
 from cpsat_atsp.errors import InputError, quoted
 
@@ -15,6 +15,7 @@ SOLVERS = CP_SAT_SOLVERS + MIP_SOLVERS
 DEFAULT_TIME_LIMIT = 60.0
 MAX_SEED = 2**31 - 1
 MAX_WORKERS = 1024
+_SECONDS_PER_UNIT = 30  # of deterministic time, at the very most
 _LONGEST = 1e9  # seconds; the solvers' clocks overflow not far above
 
 
@@ -31,6 +32,13 @@ def _duration(value: object) -> float:
 
 def _optional_duration(value: object) -> float | None:
     return None if value is None else _duration(value)
+
+
+def _time_limit(value: object, settings: Any) -> float:
+    """Unless it is given, it stays out of a deterministic limit's way."""
+    if value is None:
+        value = max(DEFAULT_TIME_LIMIT, _SECONDS_PER_UNIT * (settings.deterministic_limit or 0))
+    return _duration(value)
 
 
 def _as_text(params: Mapping[str, object] | None) -> dict[str, str]:
@@ -54,8 +62,8 @@ def _whole(value: Any) -> Any:
 @frozen(kw_only=True)
 class Settings:
     solver: str = field(default="cp-sat", validator=_known_solver)
-    time_limit: float = field(default=DEFAULT_TIME_LIMIT, converter=_duration)
     deterministic_limit: float | None = field(default=None, converter=_optional_duration)
+    time_limit: float = field(default=None, converter=Converter(_time_limit, takes_self=True))  # type: ignore[misc]
     workers: int = field(default=1, converter=_whole)
     seed: int = field(default=0, converter=_whole)
     reduce: bool = False
@@ -67,3 +75,12 @@ class Settings:
         check_count("seed", self.seed, 0, MAX_SEED)
         if self.solver in MIP_SOLVERS and self.deterministic_limit is not None:
             raise InputError(f"a deterministic limit is CP-SAT's, and {self.solver} has none")
+
+
+def settings_per_solver(solvers: Sequence[str], *, params: Any, **shared: Any) -> list[Settings]:
+    """`params` are CP-SAT's, so MIP solvers that run beside it go without."""
+    only_mip = set(solvers) <= set(MIP_SOLVERS)
+    return [
+        Settings(solver=solver, params=params if only_mip or solver not in MIP_SOLVERS else None, **shared)
+        for solver in dict.fromkeys(solvers)
+    ]

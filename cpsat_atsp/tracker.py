@@ -32,7 +32,6 @@ class Tracker:
         self.tour: list[int] | None = None
         self.cost: float = math.inf
         self.bound: float = -math.inf  # infinite once it is proven that there is no tour
-        self.hint: Sequence[int] | None = None
         self.stage = "starting"
         self.in_users_code = False
         self.closed_in: str | None = None

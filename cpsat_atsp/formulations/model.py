@@ -11,7 +11,6 @@ from cpsat_atsp.errors import InputError
 from cpsat_atsp.instance import Instance
 from cpsat_atsp.limits import MAX_TOTAL_WEIGHT
 from cpsat_atsp.reduction.minima import row_and_column_minima
-from cpsat_atsp.settings import DEFAULT_TIME_LIMIT
 from cpsat_atsp.tours import successors
 from cpsat_atsp.tracker import Tracker
 
@@ -111,7 +110,7 @@ class TourModel:
         self,
         *,
         solver: str = "cp-sat",
-        time_limit: float = DEFAULT_TIME_LIMIT,
+        time_limit: float | None = None,
         deterministic_limit: float | None = None,
         workers: int | None = None,
         seed: int = 0,

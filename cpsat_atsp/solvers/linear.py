@@ -11,8 +11,11 @@ from ortools.sat.cp_model_pb2 import ConstraintProto, CpModelProto
 from scipy.sparse import csr_array
 
 from cpsat_atsp.arrays import Floats, Mask
-from cpsat_atsp.errors import UnsupportedError
+from cpsat_atsp.errors import InputError, UnsupportedError
+from cpsat_atsp.formulations.building import build
 from cpsat_atsp.formulations.model import TourModel
+from cpsat_atsp.formulations.named import Formulation
+from cpsat_atsp.instance import Instance
 
 _UNBOUNDED = 2**62
 _Row = tuple[Sequence[int], Sequence[int], float, float]
@@ -71,6 +74,19 @@ class LinearModel:
         row_lower[row_lower <= -_UNBOUNDED], row_upper[row_upper >= _UNBOUNDED] = -np.inf, np.inf
         variable_names = [variable.name for variable in message.variables]
         return cls(costs, lower, upper, integer, matrix, row_lower, row_upper, variable_names, names)
+
+
+def has_linear_form(formulation: Formulation) -> bool:
+    """A user's formulation is tried on a small instance."""
+    if formulation.built_in:
+        return formulation.linear
+    try:
+        LinearModel.of(build(Instance.from_matrix(np.ones((6, 6))), formulation))
+    except UnsupportedError:
+        return False
+    except InputError:
+        pass  # it may need a larger instance; if it is at fault, its runs will say so
+    return True
 
 
 def _rows(model: TourModel, constraint: ConstraintProto) -> Iterator[_Row]:

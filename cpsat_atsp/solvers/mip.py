@@ -1,98 +1,136 @@
-"""One call to the SCIP or HiGHS that OR-Tools bundles."""
+"""One call to the SCIP or HiGHS that OR-Tools bundles, on one thread.
+
+Each goes through the interface that serves it best. MathOpt can't interrupt SCIP, and the linear
+solver wrapper loses HiGHS's tour at a time limit. Neither can interrupt HiGHS.
+"""
 
 import math
 import sys
-from collections.abc import Sequence
 from datetime import timedelta
+from itertools import pairwise
 
 import numpy as np
+from attrs import frozen
+from ortools.linear_solver import pywraplp
+from ortools.linear_solver.linear_solver_pb2 import MPModelProto, MPSolutionResponse
 from ortools.math_opt.model_pb2 import ModelProto
 from ortools.math_opt.python import mathopt
-from ortools.util.python.solve_interrupter import SolveInterrupter
 
 from cpsat_atsp.settings import Settings
 from cpsat_atsp.solvers.linear import LinearModel
 from cpsat_atsp.solvers.solutions import Solutions, SolverError
+from cpsat_atsp.tracker import Tracker
 
-_Reason = mathopt.TerminationReason
-_SOLVERS = {"scip": mathopt.SolverType.GSCIP, "highs": mathopt.SolverType.HIGHS}
 # These solvers compute in floating point, so their bounds are trusted only this far.
 _ABSOLUTE_NOISE, _RELATIVE_NOISE = 1e-4, 1e-9
+_MOST_NOISE = 0.5
+
+
+@frozen
+class _Answer:
+    values: list[float] | None
+    bound: float
+    finished: bool
 
 
 def search(solutions: Solutions, settings: Settings) -> bool:
     """True if the search ran to its end, and false if a limit ended it."""
     model, tracker = solutions.model, solutions.tracker
+    solutions.bound(0)
     with tracker.timing("build_seconds"):
-        mip = mathopt.Model.from_model_proto(_as_proto(LinearModel.of(model)))
-        variables = list(mip.variables())
-    arcs = variables[: len(model.x)]
-    hint = model.cp.proto.solution_hint
-    hinted = {variables[k]: float(value) for k, value in zip(hint.vars, hint.values, strict=True)}
-    hints = [mathopt.SolutionHint(variable_values=hinted)] if hinted else []
-    errors: list[Exception] = []
-
-    def bound(value: float) -> None:
-        solutions.bound(value, _ABSOLUTE_NOISE + _RELATIVE_NOISE * abs(value))
-
-    def on_solution(data: mathopt.CallbackData) -> mathopt.CallbackResult:
-        try:
-            if data.solution:
-                solutions.take([data.solution[arc] for arc in arcs])
-        except Exception as error:
-            errors.append(error)
-        return mathopt.CallbackResult(terminate=bool(errors))
-
-    def log(lines: Sequence[str]) -> None:
-        print(*lines, sep="\n", file=sys.stderr, flush=True)
-
-    # OR-Tools passes neither solutions nor interruptions between HiGHS and us while it runs.
-    live = settings.solver == "scip"
-    events = mathopt.CallbackRegistration(events={mathopt.Event.MIP_SOLUTION})
-    interrupter = SolveInterrupter()
-    with tracker.timing("solve_seconds"), tracker.interruptible(interrupter.interrupt):
-        result = mathopt.solve(
-            mip,
-            _SOLVERS[settings.solver],
-            params=_parameters(solutions, settings),
-            model_params=mathopt.ModelSolveParameters(solution_hints=hints),
-            msg_cb=log if settings.log else None,
-            callback_reg=events if live else None,
-            cb=on_solution if live else None,
-            interrupter=interrupter if live else None,
-            remove_names=True,
-        )
-    if errors:
-        raise errors[0]
-    tracker.count("branches", result.solve_stats.node_count)
-    reason = result.termination.reason
-    if reason in (_Reason.INFEASIBLE, _Reason.INFEASIBLE_OR_UNBOUNDED):
-        solutions.bound(math.inf)
-        return True
-    if reason not in (_Reason.OPTIMAL, _Reason.FEASIBLE, _Reason.NO_SOLUTION_FOUND):
-        raise SolverError(f"{settings.solver} failed: {reason.name} {result.termination.detail}")
-    if result.has_primal_feasible_solution():
-        solutions.take(result.variable_values(arcs))
-    if math.isfinite(dual := result.termination.objective_bounds.dual_bound):
-        bound(dual)
-    return reason == _Reason.OPTIMAL
+        linear = LinearModel.of(model)
+    hint = dict(zip(model.cp.proto.solution_hint.vars, model.cp.proto.solution_hint.values, strict=True))
+    with tracker.timing("solve_seconds"):
+        answer = (_scip if settings.solver == "scip" else _highs)(linear, hint, settings, tracker)
+    if answer.values is not None:
+        solutions.take(answer.values)
+    noise = _ABSOLUTE_NOISE + _RELATIVE_NOISE * abs(answer.bound)
+    solutions.bound(answer.bound, min(noise, _MOST_NOISE) if answer.finished else noise)
+    return answer.finished
 
 
-def _parameters(solutions: Solutions, settings: Settings) -> mathopt.SolveParameters:
+def _scip(linear: LinearModel, hint: dict[int, int], settings: Settings, tracker: Tracker) -> _Answer:
+    solver = pywraplp.Solver.CreateSolver("SCIP")
+    if refusal := solver.LoadModelFromProto(_for_wrapper(linear, tracker)):
+        raise SolverError(f"scip refuses the model: {refusal}")
+    if hint:
+        solver.SetHint([solver.variable(k) for k in hint], list(map(float, hint.values())))
+    options = f"limits/gap = 0\nlimits/absgap = 0\nrandomization/randomseedshift = {settings.seed}"
+    tracker.facts["parameters"] = options.replace("\n", ", ")
+    solver.SetSolverSpecificParametersAsString(options + "\nmisc/catchctrlc = FALSE")
+    parameters = pywraplp.MPSolverParameters()
+    parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0)
+    solver.SetTimeLimit(math.ceil(1000 * tracker.remaining) + 1)
+    if settings.log:
+        solver.EnableOutput()
+    with tracker.interruptible(solver.InterruptSolve):
+        status = solver.Solve(parameters)
+    tracker.count("branches", solver.nodes())
+    if status in (solver.OPTIMAL, solver.FEASIBLE):
+        response = MPSolutionResponse()
+        solver.FillSolutionResponseProto(response)
+        bound = solver.Objective().BestBound()
+        return _Answer(list(response.variable_value), bound, status == solver.OPTIMAL)
+    if status == solver.INFEASIBLE:
+        return _Answer(None, math.inf, True)
+    if status == solver.NOT_SOLVED or tracker.stopping:
+        return _Answer(None, 0, False)
+    raise SolverError(f"scip failed, with status {status}")
+
+
+def _highs(linear: LinearModel, hint: dict[int, int], settings: Settings, tracker: Tracker) -> _Answer:
+    model = mathopt.Model.from_model_proto(_for_mathopt(linear))
+    variables = list(model.variables())
+    hinted = mathopt.SolutionHint({variables[k]: float(value) for k, value in hint.items()})
+    tracker.checkpoint()
     parameters = mathopt.SolveParameters(
-        time_limit=timedelta(seconds=solutions.tracker.remaining),
+        time_limit=timedelta(seconds=tracker.remaining),
         random_seed=settings.seed,
         relative_gap_tolerance=0,
         absolute_gap_tolerance=0,
     )
-    if settings.solver == "scip":
-        parameters.gscip.bool_params["misc/catchctrlc"] = False
-    described = f"relative_gap: 0 absolute_gap: 0 random_seed: {settings.seed}"
-    solutions.tracker.facts["parameters"] = described
-    return parameters
+    parameters.highs.int_options["threads"] = 1
+    tracker.facts["parameters"] = f"mip_rel_gap = 0, mip_abs_gap = 0, random_seed = {settings.seed}"
+    result = mathopt.solve(
+        model,
+        mathopt.SolverType.HIGHS,
+        params=parameters,
+        model_params=mathopt.ModelSolveParameters(solution_hints=[hinted] if hint else []),
+        msg_cb=(lambda lines: print(*lines, sep="\n", file=sys.stderr)) if settings.log else None,
+    )
+    tracker.count("branches", result.solve_stats.node_count)
+    ending, reasons = result.termination, mathopt.TerminationReason
+    if ending.reason in (reasons.INFEASIBLE, reasons.INFEASIBLE_OR_UNBOUNDED):
+        return _Answer(None, math.inf, True)
+    if ending.reason not in (reasons.OPTIMAL, reasons.FEASIBLE, reasons.NO_SOLUTION_FOUND):
+        raise SolverError(f"highs failed: {ending.reason.name} {ending.detail}")
+    values = result.variable_values(variables) if result.has_primal_feasible_solution() else None
+    bound = ending.objective_bounds.dual_bound
+    return _Answer(values, bound if math.isfinite(bound) else 0, ending.reason == reasons.OPTIMAL)
 
 
-def _as_proto(linear: LinearModel) -> ModelProto:
+def _for_wrapper(linear: LinearModel, tracker: Tracker) -> MPModelProto:
+    proto = MPModelProto()
+    columns = (each.tolist() for each in (linear.lower, linear.upper, linear.integer, linear.costs))
+    for lower, upper, integer, cost in zip(*columns, strict=True):
+        proto.variable.add(
+            lower_bound=lower, upper_bound=upper, is_integer=integer, objective_coefficient=cost
+        )
+    indices, values = linear.matrix.indices.tolist(), linear.matrix.data.tolist()
+    sides = linear.row_lower.tolist(), linear.row_upper.tolist()
+    for (start, end), lower, upper in tracker.paced(
+        zip(pairwise(linear.matrix.indptr.tolist()), *sides, strict=True)
+    ):
+        proto.constraint.add(
+            var_index=indices[start:end],
+            coefficient=values[start:end],
+            lower_bound=lower,
+            upper_bound=upper,
+        )
+    return proto
+
+
+def _for_mathopt(linear: LinearModel) -> ModelProto:
     proto = ModelProto()
     rows, columns = linear.matrix.shape
     proto.variables.ids.extend(range(columns))

@@ -1,0 +1,122 @@
+"""The runs of a comparison, and the order that is fair to run them in."""
+
+import json
+from collections.abc import Sequence
+from functools import cached_property
+from itertools import product
+from typing import Any
+
+import numpy as np
+from attrs import evolve, frozen
+
+from cpsat_atsp.errors import InputError, UnsupportedError
+from cpsat_atsp.formulations.building import check_fits
+from cpsat_atsp.formulations.named import Formulation
+from cpsat_atsp.instance import Instance
+from cpsat_atsp.result import Result
+from cpsat_atsp.running import describe
+from cpsat_atsp.settings import MIP_SOLVERS, Settings
+from cpsat_atsp.solvers.linear import has_linear_form
+from cpsat_atsp.solvers.searching import check_runnable
+
+
+@frozen(eq=False)
+class Run:
+    instance: Instance
+    formulation: Formulation
+    settings: Settings
+    renumbered: bool
+
+    @property
+    def order(self) -> list[int]:
+        """The user's node behind each of this run's. It depends on the seed and nothing else."""
+        others = np.arange(1, self.instance.n)
+        if self.renumbered:
+            np.random.RandomState(self.settings.seed).shuffle(others)
+        return [0, *others.tolist()]
+
+    @property
+    def facts(self) -> dict[str, Any]:
+        known = describe(self.instance, self.formulation, self.settings)
+        return {**known, "checksum": self.instance.checksum, "renumbered": self.renumbered}
+
+    def failed(self, cause: str, **measured: Any) -> Result:
+        return Result(**self.facts, status="error", message=cause, **measured)
+
+    @cached_property
+    def key(self) -> str:
+        return key_of(Result(**self.facts, status="unknown"))
+
+
+def key_of(result: Result) -> str:
+    """Equal for two runs only if the matrix, formulation, solver, seed and settings are."""
+    return json.dumps(
+        [
+            result.checksum or result.instance,
+            result.formulation.partition("#")[0],
+            result.formulation_checksum,
+            result.solver,
+            result.seed,
+            result.renumbered,
+            result.workers,
+            float(result.time_limit),
+            result.deterministic_limit and float(result.deterministic_limit),
+            result.reduced,
+            sorted(result.params.items()),
+        ]
+    )
+
+
+@frozen
+class Grid:
+    runs: list[Run]  # as they are reported
+    schedule: list[Run]  # as they are started
+    notes: list[str]
+
+
+def plan(
+    instances: Sequence[Instance],
+    formulations: Sequence[Formulation],
+    settings: Sequence[Settings],
+    seeds: int,
+) -> Grid:
+    """`settings` has one entry for each solver, with the first seed."""
+    if not (instances and formulations and settings):
+        raise InputError("a comparison needs at least one instance, formulation and solver")
+    pairs, notes = _runnable_pairs(formulations, settings)
+    for instance, (formulation, each) in product(instances, pairs):
+        if not each.reduce:
+            check_fits(instance, formulation, instance.arcs, each.workers)
+    blocks = {
+        (place, repeat): [
+            Run(instance, formulation, evolve(each, seed=each.seed + repeat), repeat > 0)
+            for formulation, each in pairs
+        ]
+        for place, instance in enumerate(instances)
+        for repeat in range(seeds)
+    }
+    # Rivals run back to back and take turns to go first, and every instance gets its first
+    # repeat before any gets its second. So neither drift nor an early end favours one of them.
+    schedule = []
+    for place, repeat in sorted(blocks, key=lambda block: block[::-1]):
+        block, turn = blocks[place, repeat], (place + repeat) % len(pairs)
+        schedule += block[turn:] + block[:turn]
+    return Grid([run for block in blocks.values() for run in block], schedule, notes)
+
+
+def _runnable_pairs(
+    formulations: Sequence[Formulation], settings: Sequence[Settings]
+) -> tuple[list[tuple[Formulation, Settings]], list[str]]:
+    any_mip = any(each.solver in MIP_SOLVERS for each in settings)
+    if any_mip:
+        formulations = [evolve(each, linear=has_linear_form(each)) for each in formulations]
+    pairs, refusals = [], []
+    for each, formulation in product(settings, formulations):
+        try:
+            check_runnable(formulation, each)
+            pairs.append((formulation, each))
+        except UnsupportedError as error:
+            refusals.append(str(error))
+    if not pairs:
+        raise UnsupportedError("; ".join(refusals))
+    return pairs, [f"left out: {refusal}" for refusal in refusals]

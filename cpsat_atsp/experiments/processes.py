@@ -1,0 +1,170 @@
+"""Run each run in a process of its own, so that none can slow, starve or crash another."""
+
+import json
+import os
+import signal
+import subprocess
+import sys
+import threading
+import time
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
+from pathlib import Path
+from queue import Empty, SimpleQueue
+from typing import Any
+
+import cloudpickle
+import psutil
+from attrs import evolve
+
+from cpsat_atsp.errors import InputError
+from cpsat_atsp.experiments.grid import Run
+from cpsat_atsp.provenance import machine, versions
+from cpsat_atsp.result import Progress, Result
+
+Running = Sequence[tuple[Run, Progress]]
+
+_POLL = 0.05
+_START_UP = 120.0  # seconds to load the libraries, on the slowest shared file system
+_OVERRUN_SECONDS, _OVERRUN_SHARE = 5.0, 0.2  # past the time limit, before a run counts as hung
+_MAIN = (
+    "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
+    "from cpsat_atsp.experiments.worker import main; main()"
+)
+
+
+class _Process:
+    def __init__(self, run: Run, wake: SimpleQueue[None]) -> None:
+        self.run = run
+        self.progress = Progress("starting", 0.0, None, None)
+        self._wake = wake
+        self._reply: tuple[str, Any] | None = None
+        self._launched = time.monotonic()
+        self._started: float | None = None
+        self._peak_mb = self._cpu_seconds = 0.0
+        try:
+            task = cloudpickle.dumps(run)
+        except Exception as error:
+            raise InputError(
+                f"{run.formulation.name} can't be sent to another process: {error}"
+            ) from None
+        paths = [*map(str, sys.path), str(Path(__file__).parents[2])]
+        self._child = subprocess.Popen(
+            [sys.executable, "-c", _MAIN, json.dumps(paths)],
+            stdin=subprocess.PIPE,
+            stdout=subprocess.PIPE,
+            env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
+            start_new_session=True,  # Ctrl-C is ours to handle
+        )
+        self._talker = threading.Thread(target=self._talk, args=(task,), daemon=True)
+        self._talker.start()
+
+    def _talk(self, task: bytes) -> None:
+        assert self._child.stdin and self._child.stdout
+        with suppress(OSError, ValueError):
+            self._child.stdin.write(task)
+            self._child.stdin.flush()
+            for line in self._child.stdout:
+                with suppress(ValueError):  # something printed while Python started
+                    kind, value = json.loads(line)
+                    if kind != "progress":
+                        self._reply = kind, value
+                        break
+                    self._started = self._started or time.monotonic()
+                    self.progress = Progress(*value)
+        self._wake.put(None)
+
+    @property
+    def seconds(self) -> float:
+        return time.monotonic() - self._started if self._started else 0.0
+
+    def outcome(self, memory_limit_mb: float | None) -> Result | None:
+        """None while the run goes on."""
+        self._measure()
+        if self._child.poll() is not None:
+            self._talker.join(1)
+        result = None
+        if self._reply and self._reply[0] == "result":
+            result = Result._from_dict(self._reply[1])
+            self._peak_mb = max(self._peak_mb, result.peak_memory_mb or 0)
+        if memory_limit_mb is not None and self._peak_mb > memory_limit_mb:
+            return self._failed(
+                f"out of memory: it took {self._peak_mb:,.0f} MB, and the limit is "
+                f"{memory_limit_mb:,.0f} MB"
+            )
+        if result:
+            return evolve(result, peak_memory_mb=round(self._peak_mb, 1))
+        if self._reply:
+            return self._failed(self._reply[1])
+        if self._child.returncode is not None:
+            return self._failed(_cause_of_exit(self._child.returncode))
+        limit = self.run.settings.time_limit
+        if self.seconds > limit + _OVERRUN_SECONDS + _OVERRUN_SHARE * limit:
+            return self._failed(f"hung: killed {self.seconds - limit:.0f} s after its time limit")
+        if self._started is None and time.monotonic() > self._launched + _START_UP:
+            return self._failed(f"hung: its process didn't start within {_START_UP:.0f} s")
+        return None
+
+    def _measure(self) -> None:
+        with suppress(psutil.Error):
+            process = psutil.Process(self._child.pid)
+            self._peak_mb = max(self._peak_mb, process.memory_info().rss / 2**20)
+            self._cpu_seconds = sum(process.cpu_times()[:2])
+
+    def _failed(self, cause: str) -> Result:
+        return self.run.failed(
+            cause,
+            seconds=self.seconds,
+            cpu_seconds=self._cpu_seconds,
+            peak_memory_mb=round(self._peak_mb, 1),
+            versions=versions(),
+            machine=machine(),
+        )
+
+    def kill(self) -> None:
+        if sys.platform != "win32":
+            with suppress(OSError):
+                os.killpg(self._child.pid, signal.SIGKILL)
+        self._child.kill()
+        self._child.wait()
+        self._talker.join(1)
+        for pipe in (self._child.stdin, self._child.stdout):
+            if pipe and not self._talker.is_alive():
+                with suppress(OSError):
+                    pipe.close()
+
+
+def _cause_of_exit(code: int) -> str:
+    if code >= 0:
+        return f"crashed: its process ended with status {code}"
+    name = signal.Signals(-code).name if -code in set(signal.Signals) else f"signal {-code}"
+    advice = ", which is how the system ends one that is out of memory" if name == "SIGKILL" else ""
+    return f"crashed: its process was killed by {name}{advice}"
+
+
+def run_locally(
+    runs: Iterable[Run],
+    jobs: int,
+    memory_limit_mb: float | None,
+    on_result: Callable[[Run, Result], object],
+    on_tick: Callable[[Running], object],
+) -> None:
+    waiting = deque(runs)
+    active: list[_Process] = []
+    wake: SimpleQueue[None] = SimpleQueue()
+    try:
+        while waiting or active:
+            while waiting and len(active) < jobs:
+                active.append(_Process(waiting.popleft(), wake))
+            on_tick([(each.run, evolve(each.progress, seconds=each.seconds)) for each in active])
+            with suppress(Empty):
+                wake.get(timeout=_POLL)
+            for process in list(active):
+                if result := process.outcome(memory_limit_mb):
+                    process.kill()
+                    active.remove(process)
+                    on_result(process.run, result)
+    finally:
+        for process in active:
+            process.kill()

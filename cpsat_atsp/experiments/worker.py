@@ -1,0 +1,97 @@
+"""The process that does one run of a comparison.
+
+It reads a pickled `Run` on standard input and writes JSON lines on standard output: progress,
+and then the result. It ends at once when standard input closes, so it can't outlive its parent.
+"""
+
+import ctypes
+import json
+import os
+import pickle
+import signal
+import sys
+import threading
+from contextlib import suppress
+from importlib import import_module
+from pathlib import Path
+from typing import Any
+
+from attrs import astuple, evolve
+
+from cpsat_atsp.errors import InputError
+from cpsat_atsp.experiments.grid import Run
+from cpsat_atsp.methods import for_comparison
+from cpsat_atsp.result import Result
+from cpsat_atsp.running import run
+from cpsat_atsp.settings import MIP_SOLVERS
+from cpsat_atsp.solvers.solutions import SubtourError
+from cpsat_atsp.supervisor import Callback
+
+_PR_SET_PDEATHSIG = 1
+
+
+def perform(task: Run, callback: Callback | None = None) -> Result:
+    """Solve under the run's own numbering, and report in the user's."""
+    instance, order = task.instance, task.order
+    if task.settings.solver in MIP_SOLVERS:
+        import_module("cpsat_atsp.solvers.mip")  # before the clock starts
+    solved = instance._reordered(order) if task.renumbered else instance
+    method = for_comparison(task.settings)
+    result = run(solved, task.formulation, task.settings, method, callback=callback)
+    result = evolve(result, checksum=instance.checksum, renumbered=task.renumbered)
+    if result.subtours and task.renumbered:
+        subtours = [[order[node] for node in cycle] for cycle in result.subtours]
+        message = str(SubtourError(result.formulation, subtours))
+        return evolve(result, subtours=subtours, message=message)
+    if result.tour is None:
+        return result
+    tour = [order[node] for node in result.tour]
+    labels = instance.labels and [instance.labels[node] for node in tour]
+    return evolve(result, tour=tour, labels=labels or None)
+
+
+def main() -> None:
+    replies = os.fdopen(os.dup(1), "w", buffering=1)
+    os.dup2(2, 1)  # whatever solvers and users' code print
+
+    def reply(kind: str, value: Any) -> None:
+        print(json.dumps([kind, value]), file=replies)
+
+    _end_with_parent_process()
+    try:
+        task = pickle.load(sys.stdin.buffer)
+        threading.Thread(target=_end_with_input, daemon=True).start()
+        reply("progress", ["starting", 0.0, None, None])
+        result = perform(task, lambda progress: reply("progress", astuple(progress)))
+        reply("result", evolve(result, peak_memory_mb=_peak_memory_mb()).to_dict(full=True))
+    except InputError as error:
+        reply("error", str(error))
+    except MemoryError:
+        reply("error", "out of memory")
+    except Exception as error:
+        reply("error", f"{type(error).__name__}: {error}")
+    sys.stdout.flush()
+    os._exit(0)  # without waiting for a solver that overran, or for a large model to be freed
+
+
+def _end_with_parent_process() -> None:
+    """Even while native code holds the interpreter's lock."""
+    if sys.platform == "linux":
+        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
+
+
+def _end_with_input() -> None:
+    while os.read(0, 1):
+        pass
+    if sys.platform != "win32":
+        os.killpg(0, signal.SIGKILL)  # with whatever a user's formulation started
+    os._exit(1)
+
+
+def _peak_memory_mb() -> float | None:
+    # `ru_maxrss` would include the parent's memory at the moment of the fork.
+    with suppress(OSError):
+        for line in Path("/proc/self/status").read_text().splitlines():
+            if line.startswith("VmHWM"):
+                return round(int(line.split()[1]) / 1024, 1)
+    return None

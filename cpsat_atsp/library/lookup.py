@@ -1,0 +1,144 @@
+"""From what a user calls an instance (a file, a folder, a name or a set) to instances."""
+
+import os
+from collections import Counter
+from collections.abc import Iterable
+from difflib import get_close_matches
+from pathlib import Path
+from typing import TypeAlias
+
+from attrs import evolve
+from platformdirs import user_cache_path
+
+from cpsat_atsp.errors import InputError, blaming
+from cpsat_atsp.formats.options import ReadOptions
+from cpsat_atsp.formats.reading import EXTENSIONS, PACKED, name_of, read_file, read_standard_input
+from cpsat_atsp.instance import Instance
+from cpsat_atsp.library import catalogue
+
+Source: TypeAlias = str | os.PathLike[str]
+
+_ENDINGS = tuple(extension + packed for extension in EXTENSIONS for packed in ("", *PACKED))
+_STANDARD_INPUT = Path("-")
+
+
+def cache_folder() -> Path:
+    chosen = os.environ.get("CPSAT_ATSP_CACHE")
+    return Path(chosen) if chosen else user_cache_path("cpsat-atsp", appauthor=False)
+
+
+def locate(name: str) -> Path | None:
+    own = [Path(folder) for folder in os.environ.get("CPSAT_ATSP_PATH", "").split(os.pathsep) if folder]
+    for folder in (*own, cache_folder(), catalogue.DEMO):
+        for ending in (*_ENDINGS, ""):
+            if os.path.isfile(path := folder.expanduser() / (name + ending)):  # noqa: PTH113
+                return path
+    return None
+
+
+def read_instance(
+    source: Source,
+    *,
+    layout: str | None = None,
+    names: str | None = None,
+    decimal: str | None = None,
+    key: str | None = None,
+    sheet: str | None = None,
+    encoding: str | None = None,
+    by_position: bool = False,
+    directed: bool = False,
+) -> Instance:
+    """Read a file of any supported format, a name such as `ftv33`, or `-` for standard input.
+
+    The options settle files that have two readings; docs/formats.md describes them. Whatever
+    had to be assumed is in the instance's `notes`.
+    """
+    options = ReadOptions(
+        layout=layout,
+        names=names,
+        decimal=decimal,
+        key=key,
+        sheet=sheet,
+        encoding=encoding,
+        by_position=by_position,
+        directed=directed,
+    )
+    return read_one(source, options)
+
+
+def read_one(source: Source, options: ReadOptions) -> Instance:
+    paths = _paths(source)
+    if len(paths) != 1:
+        raise InputError(f"{source} stands for {len(paths)} instances, and one is needed here")
+    return _read(paths[0], options)
+
+
+def read_all(sources: Iterable[Source | Instance], options: ReadOptions) -> list[Instance]:
+    """Each instance once, and under a name that no other one has."""
+    items = [
+        item
+        for source in sources
+        for item in ([source] if isinstance(source, Instance) else _paths(source))
+    ]
+    found: dict[tuple[str, str], Instance] = {}
+    for item in dict.fromkeys(items):
+        instance = item if isinstance(item, Instance) else _read(item, options)
+        found.setdefault((instance.name, instance.checksum), instance)
+    counts = Counter(name for name, _ in found)
+    return [
+        evolve(instance, name=f"{name}#{checksum[:6]}") if counts[name] > 1 else instance
+        for (name, checksum), instance in found.items()
+    ]
+
+
+def _read(path: Path, options: ReadOptions) -> Instance:
+    return read_standard_input(options) if path is _STANDARD_INPUT else read_file(path, options)
+
+
+def _paths(source: Source) -> list[Path]:
+    if not isinstance(source, str | os.PathLike):
+        raise InputError(
+            f"expected an Instance, a path or a name, not {type(source).__name__}; "
+            "make an Instance of a matrix with Instance.from_matrix"
+        )
+    text = os.fspath(source)
+    if text == "-":
+        return [_STANDARD_INPUT]
+    if not text or "\0" in text:
+        raise InputError(f"{text!r} is no file name")
+    path = Path(os.path.expanduser(text))  # noqa: PTH111
+    is_known = isinstance(source, str) and (text in catalogue.sets() or text in catalogue.tsplib())
+    with blaming(text):
+        if path.is_dir() and not is_known:
+            return _files_in(path)
+        if path.exists() and not path.is_dir():
+            return [path]
+    names = catalogue.sets().get(text, [text])
+    located = {name: locate(name) for name in names}
+    if missing := [name for name, path in located.items() if path is None]:
+        raise _not_found(text, missing)
+    return [path for path in located.values() if path]
+
+
+def _files_in(folder: Path) -> list[Path]:
+    files = [
+        path
+        for path in sorted(folder.iterdir(), key=name_of)
+        if path.name.lower().endswith(_ENDINGS) and path.name[0] not in ".~" and path.is_file()
+    ]
+    if not files:
+        raise InputError(f"the folder has no instance files ({', '.join(EXTENSIONS)})")
+    return files
+
+
+def _not_found(text: str, missing: list[str]) -> InputError:
+    if missing[0] in catalogue.tsplib():
+        shown = missing[0] + (f" and {len(missing) - 1} more are" if len(missing) > 1 else " is")
+        return InputError(
+            f"{shown} in TSPLIB but not on this machine; run `cpsat-atsp instances fetch {text}`, "
+            "or put your copy's folder in CPSAT_ATSP_PATH"
+        )
+    known = [*catalogue.sets(), *catalogue.tsplib(), *catalogue.sets()["demo"]]
+    close = get_close_matches(text, known, 1, cutoff=0.75)
+    advice = f"did you mean {close[0]}?" if close else "`cpsat-atsp instances list` shows the names"
+    return InputError(f"{text}: no such file, folder or instance; {advice}")
