@@ -28,6 +28,7 @@ def run(
     method: Method,
     *,
     callback: Callback | None = None,
+    fallback: Callable[[Tracker], None] | None = None,
 ) -> Result:
     """Apply `method` within the time limit. Bad input raises; a solver's fault is a result."""
     cpu_before = time.process_time()
@@ -49,6 +50,9 @@ def run(
         raise error
     if ending.abandoned and tracker.in_users_code and not ending.interrupted:
         error = SolverError(f"{formulation.name} hung: it was still writing rows at the time limit")
+    if fallback and error is None and not tracker.closed:
+        tracker.stage = "starting"
+        fallback(tracker)
     answer = _answer(tracker)
     facts = {**describe(instance, formulation, settings), **tracker.facts}
     facts.update(answer if error is None else _failure(error))

@@ -172,6 +172,15 @@ class TourModel:
             if node in self._positions:
                 self.cp.add_hint(self._positions[node], position)
 
+    def _cut_off(self, weight: int) -> None:
+        """Admit only tours that weigh less."""
+        self.cp.proto.objective.domain.extend([-1, max(-1, weight - 1 - self._constant)])
+
+    def _must_leave(self, inside: Mask) -> None:
+        """(6) for a set of nodes, as the arcs out of it."""
+        leaving = np.flatnonzero(inside[self._tails] > inside[self._heads])
+        self.cp.proto.constraints.add().bool_or.literals.extend(leaving.tolist())
+
     def _successors(self, values: Any) -> Ints:
         """Each node's successor, from the values of the variables."""
         used = np.asarray(values[: len(self._tails)]) > 0.5
