@@ -52,7 +52,9 @@ class Instance:
 
         `None`, NaN and `inf` forbid an arc. The diagonal is ignored.
         """
-        costs, own = from_frame(matrix, by_position) if is_frame(matrix) else (as_floats(matrix), None)
+        costs, own = (
+            from_frame(matrix, by_position) if is_frame(matrix) else (as_floats(matrix), None)
+        )
         if labels is not None:
             if len(labels) != len(costs):
                 raise InputError(f"{counted(len(labels), 'label')} for {len(costs)} nodes")
@@ -77,7 +79,9 @@ class Instance:
         scaled = scale_costs(costs)
         notes = list(notes)
         if forbidden := n * (n - 1) - np.count_nonzero(allowed):
-            notes.append(f"{counted(int(forbidden), 'arc')} without a finite cost taken as forbidden")
+            notes.append(
+                f"{counted(int(forbidden), 'arc')} without a finite cost taken as forbidden"
+            )
         if not scaled.exact:
             notes.append(
                 f"costs rounded to {scaled.decimals} decimals for the solver, so a proof holds "
@@ -155,7 +159,11 @@ class Instance:
 
     def _bound_in_units(self, weight: float) -> float:
         """A lower bound on the weights as one on the user's costs, whatever was rounded."""
-        return self._in_units(weight) - self.tolerance / 2 if self.tolerance else self._in_units(weight)
+        return (
+            self._in_units(weight) - self.tolerance / 2
+            if self.tolerance
+            else self._in_units(weight)
+        )
 
     def _stop_name(self, node: int) -> str:
         return str(node + 1) if self.labels is None else self.labels[node]

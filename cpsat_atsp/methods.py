@@ -29,7 +29,9 @@ def search_model(
 ) -> bool:
     tracker.enter("building")
     with tracker.timing("build_seconds"):
-        model = build(tracker.instance, formulation, arcs=arcs, tracker=tracker, workers=settings.workers)
+        model = build(
+            tracker.instance, formulation, arcs=arcs, tracker=tracker, workers=settings.workers
+        )
         if hint is not None:
             model._hint(hint)
     return search(model, settings, tracker, ceiling)

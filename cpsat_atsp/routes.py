@@ -30,7 +30,9 @@ def find_stop(instance: Instance, stop: Stop) -> int:
     if stop.strip().isdecimal() and len(stop) < 20 and 1 <= int(stop) <= instance.n:
         return int(stop) - 1
     names = f"a name such as {quoted(labels[0])}, or " if labels else ""
-    raise InputError(f"there is no stop {quoted(stop)}: give {names}a number from 1 to {instance.n}")
+    raise InputError(
+        f"there is no stop {quoted(stop)}: give {names}a number from 1 to {instance.n}"
+    )
 
 
 @frozen

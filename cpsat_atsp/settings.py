@@ -20,7 +20,11 @@ _LONGEST = 1e9  # seconds; the solvers' clocks overflow not far above
 
 
 def check_count(name: str, value: object, least: int, most: int) -> None:
-    if isinstance(value, bool) or not isinstance(value, Integral) or not least <= int(value) <= most:
+    if (
+        isinstance(value, bool)
+        or not isinstance(value, Integral)
+        or not least <= int(value) <= most
+    ):
         raise InputError(f"{name} must be a whole number from {least} to {most}, not {value!r}")
 
 
@@ -81,6 +85,10 @@ def settings_per_solver(solvers: Sequence[str], *, params: Any, **shared: Any) -
     """`params` are CP-SAT's, so MIP solvers that run beside it go without."""
     only_mip = set(solvers) <= set(MIP_SOLVERS)
     return [
-        Settings(solver=solver, params=params if only_mip or solver not in MIP_SOLVERS else None, **shared)
+        Settings(
+            solver=solver,
+            params=params if only_mip or solver not in MIP_SOLVERS else None,
+            **shared,
+        )
         for solver in dict.fromkeys(solvers)
     ]

@@ -123,7 +123,9 @@ def _rough_answer(tracker: Tracker) -> None:
         with suppress(InputError):  # it ran into a forbidden arc
             tracker.offer(nearest_neighbour(weights, allowed))
     if tracker.bound == -math.inf:
-        tracker.raise_bound(sum(int(least.sum()) for least in row_and_column_minima(weights, allowed)))
+        tracker.raise_bound(
+            sum(int(least.sum()) for least in row_and_column_minima(weights, allowed))
+        )
 
 
 def _for_user(result: Result, route: Route) -> Result:

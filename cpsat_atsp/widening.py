@@ -42,7 +42,9 @@ def _next_count(count: int, left: int) -> float:
     return math.inf if left <= max(X.get("all", 1200), 2 * count) else count
 
 
-def _widen_circuit(tracker: Tracker, circuit: Formulation, settings: Settings, until: float) -> None:
+def _widen_circuit(
+    tracker: Tracker, circuit: Formulation, settings: Settings, until: float
+) -> None:
     n = tracker.instance.n
     with tracker.timing("reduce_seconds"):
         reduction = Reduction(tracker, settings.seed)
@@ -62,8 +64,17 @@ def _widen_circuit(tracker: Tracker, circuit: Formulation, settings: Settings, u
             if tracker.tour:
                 model._cut_off(int(tracker.cost))
         t0 = tracker.elapsed
-        done = search(model, evolve(settings, workers=X.get("w", 1)), tracker, ceiling, _SPARSE + X.get("p", ""))
-        if X.get("v"): print(f"{t0:.2f} {tracker.elapsed:.2f} left {left} arcs {arcs.sum()} ceil {ceiling} {tracker.bound}..{tracker.cost} {done} dt {tracker.facts['deterministic_time']:.2f}")
+        done = search(
+            model,
+            evolve(settings, workers=X.get("w", 1)),
+            tracker,
+            ceiling,
+            _SPARSE + X.get("p", ""),
+        )
+        if X.get("v"):
+            print(
+                f"{t0:.2f} {tracker.elapsed:.2f} left {left} arcs {arcs.sum()} ceil {ceiling} {tracker.bound}..{tracker.cost} {done} dt {tracker.facts['deterministic_time']:.2f}"
+            )
         if not done:
             return
         with tracker.timing("reduce_seconds"):

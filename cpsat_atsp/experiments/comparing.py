@@ -82,7 +82,9 @@ class Comparison:
 
     def _take_saved(self, store: Store, watcher: Watcher) -> None:
         if store.contents.torn_line:
-            watcher.note(f"{store.path}: line {store.contents.torn_line} was cut off, and is dropped")
+            watcher.note(
+                f"{store.path}: line {store.contents.torn_line} was cut off, and is dropped"
+            )
         wanted = {run.key: run for run in self.grid.runs}
         for result in store.contents.results:
             run = wanted.get(key_of(result))
@@ -98,7 +100,9 @@ def _as_result_of(run: Run, result: Result) -> Result:
     """Under today's names, which a saved run of the same matrix may not have had."""
     names = run.instance.labels
     labels = [names[node] for node in result.tour] if names and result.tour else None
-    return evolve(result, instance=run.instance.name, formulation=run.formulation.name, labels=labels)
+    return evolve(
+        result, instance=run.instance.name, formulation=run.formulation.name, labels=labels
+    )
 
 
 def share_cores(workers: int | None, jobs: int | None) -> tuple[int, int, str | None]:

@@ -94,7 +94,11 @@ def _fits(value: Any, kind: Any) -> bool:
         return isinstance(value, container) and all(_fits(v, get_args(kind)[-1]) for v in items)
     if kind is float:
         return type(value) in (int, float) and abs(value) < math.inf
-    return type(value) is kind if kind in (int, str, bool, NoneType) else kind is Any or value in STATUSES
+    return (
+        type(value) is kind
+        if kind in (int, str, bool, NoneType)
+        else kind is Any or value in STATUSES
+    )
 
 
 def as_line(result: Result) -> bytes:
@@ -147,7 +151,10 @@ class Store:
         return self
 
     def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, trace: TracebackType | None
+        self,
+        kind: type[BaseException] | None,
+        error: BaseException | None,
+        trace: TracebackType | None,
     ) -> None:
         self._file.close()
 

@@ -65,7 +65,9 @@ def find_columns(first_rows: Sequence[Row], options: ReadOptions) -> Columns | N
 def _named_columns(
     cells: list[str], below: list[list[str]], skipped: int, key: str | None
 ) -> Columns | None:
-    words = [set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", c).lower())) for c in cells]
+    words = [
+        set(re.findall("[a-z]+", re.sub("(?<=[a-z])(?=[A-Z])", " ", c).lower())) for c in cells
+    ]
     tails = [k for k, found in enumerate(words) if found & _FROM and not found & _TO]
     heads = [k for k, found in enumerate(words) if found & _TO and not found & _FROM]
     if not tails or not heads or len(cells) < 3 or len(below[0]) > len(cells):
@@ -129,12 +131,14 @@ def read_arcs(
         tail, head = cells[columns.tail], cells[columns.head]
         if not tail or not head:
             raise InputError(f"line {row.line}: an arc needs both of its stops")
-        fields.extend((
-            numbers.setdefault(tail, len(numbers)),
-            numbers.setdefault(head, len(numbers)),
-            spellings.setdefault(cells[columns.cost], len(spellings)),
-            row.line,
-        ))
+        fields.extend(
+            (
+                numbers.setdefault(tail, len(numbers)),
+                numbers.setdefault(head, len(numbers)),
+                spellings.setdefault(cells[columns.cost], len(spellings)),
+                row.line,
+            )
+        )
         if len(numbers) > MAX_NODES:
             raise InputError(f"line {row.line}: more stops than the limit of {MAX_NODES:,} nodes")
     check_node_count(len(numbers))
@@ -155,7 +159,9 @@ def read_arcs(
     n = len(names)
     parsed = Parsed(costs, None if names == [str(k + 1) for k in range(n)] else names, notes)
     each_pair_once = np.count_nonzero(tails != heads) == n * (n - 1) // 2
-    return complete_triangle(parsed, sized=True) if each_pair_once and not options.directed else parsed
+    return (
+        complete_triangle(parsed, sized=True) if each_pair_once and not options.directed else parsed
+    )
 
 
 def _stops(names: list[str], tails: Ints, heads: Ints, notes: list[str]) -> tuple[list[str], Ints]:
@@ -170,7 +176,9 @@ def _stops(names: list[str], tails: Ints, heads: Ints, notes: list[str]) -> tupl
             notes.append("names that differ only in case have arcs of their own, so are kept apart")
         else:
             other = int(np.argmax(same != np.arange(len(names))))
-            notes.append(f"{quoted(names[other])} and {quoted(names[same[other]])} taken as one stop")
+            notes.append(
+                f"{quoted(names[other])} and {quoted(names[same[other]])} taken as one stop"
+            )
     kept = list(dict.fromkeys(chain(same[tails[:1]].tolist(), same.tolist())))
     if all(name.isdecimal() and len(name) < 19 for name in names):
         kept.sort(key=lambda k: int(names[k]))

@@ -32,9 +32,11 @@ def find_body(rows: list[Row], names: str | None, notes: list[str]) -> Body:
     if side:
         rows = [row.without_first() for row in rows]
         widest = max(row.width for row in rows)
-        if header and (not header[0] or len(header) > max(widest, len(rows)) or (
-            len(header) == widest + 1 and folded(header[0]) not in map(folded, row_names or ())
-        )):
+        if header and (
+            not header[0]
+            or len(header) > max(widest, len(rows))
+            or (len(header) == widest + 1 and folded(header[0]) not in map(folded, row_names or ()))
+        ):
             header = header[1:]
     return Body(rows, row_names, header)
 
@@ -132,7 +134,9 @@ def _numbers_on_both_sides(
     counting = _counts_up(names) and len(names) > 2
     if is_number(corner):
         if matching and counting:
-            notes.append("the first row and column taken as costs; if they are names, use --names both")
+            notes.append(
+                "the first row and column taken as costs; if they are names, use --names both"
+            )
         return False
     if set(diagonal(rows, (1, 1))) != {corner}:
         return matching or counting or (is_text(corner) and _could_be_names(names))

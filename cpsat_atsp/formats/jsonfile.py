@@ -33,7 +33,9 @@ def read_json(text: str, options: ReadOptions) -> Parsed:
     try:
         document = json.loads(text, parse_constant=_constant)
     except json.JSONDecodeError as error:
-        raise InputError(f"line {error.lineno}, column {error.colno}: bad JSON: {error.msg}") from None
+        raise InputError(
+            f"line {error.lineno}, column {error.colno}: bad JSON: {error.msg}"
+        ) from None
     except (RecursionError, ValueError):
         raise InputError("bad JSON: it is nested too deeply, or a number is too long") from None
     if not isinstance(document, dict):

@@ -37,7 +37,9 @@ def read_standard_input(options: ReadOptions) -> Instance:
 
 def read_stream(stream: IO[bytes], options: ReadOptions, name: str | None) -> Instance:
     parsed = _parse(read_bytes(stream, lambda head: _most_bytes(head, options)), options)
-    return Instance._adopt(parsed.costs, name or parsed.name or "stdin", parsed.labels, parsed.notes)
+    return Instance._adopt(
+        parsed.costs, name or parsed.name or "stdin", parsed.labels, parsed.notes
+    )
 
 
 def _parse(data: bytes, options: ReadOptions) -> Parsed:

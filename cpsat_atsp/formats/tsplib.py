@@ -47,7 +47,9 @@ def read_tsplib(text: str) -> Parsed:
     name = costs = None
     for keyword, value in scanner.entries():
         if keyword in _REFUSED:
-            raise InputError(f"line {scanner.line()}: {keyword} isn't supported; {_REFUSED[keyword]}")
+            raise InputError(
+                f"line {scanner.line()}: {keyword} isn't supported; {_REFUSED[keyword]}"
+            )
         if value is None:
             kind = header.get("EDGE_WEIGHT_TYPE", "EXPLICIT")
             if keyword != ("EDGE_WEIGHT_SECTION" if kind == "EXPLICIT" else "NODE_COORD_SECTION"):
@@ -93,7 +95,9 @@ def _checked(keyword: str, value: str) -> str:
         "EDGE_WEIGHT_FORMAT": ("FULL_MATRIX", *_TRIANGLES, "FUNCTION"),
     }[keyword]
     if word not in choices:
-        raise InputError(f"{keyword} {quoted(word)} isn't supported; these are: {', '.join(choices)}")
+        raise InputError(
+            f"{keyword} {quoted(word)} isn't supported; these are: {', '.join(choices)}"
+        )
     return word
 
 

@@ -33,14 +33,17 @@ def read_xlsx(data: bytes, options: ReadOptions) -> Parsed:
 def _read(data: bytes, options: ReadOptions) -> Parsed:
     parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
     if not any(part.filename.startswith("xl/") for part in parts):
-        raise InputError("this is a ZIP archive, but no Excel workbook; unpack it or save it as CSV")
+        raise InputError(
+            "this is a ZIP archive, but no Excel workbook; unpack it or save it as CSV"
+        )
     if sum(part.file_size for part in parts) > unpacking_limit(len(data)):
         raise InputError(f"the workbook unpacks past the limit for {MAX_NODES:,} nodes")
     require_extra("openpyxl", "xlsx", "reading a workbook")
     from openpyxl import load_workbook
 
     written, computed = (
-        load_workbook(io.BytesIO(data), read_only=True, data_only=values) for values in (False, True)
+        load_workbook(io.BytesIO(data), read_only=True, data_only=values)
+        for values in (False, True)
     )
     title = _choose_sheet(written, options.sheet)
     with blaming(f"sheet {quoted(title)}"):
@@ -58,14 +61,18 @@ def _choose_sheet(workbook: Any, wanted: str | None) -> str:
         numbered = {str(number): title for number, title in enumerate(titles, 1)}
         if title := wanted if wanted in titles else numbered.get(str(wanted)):
             return title
-        raise InputError(f"there is no sheet {quoted(wanted)}, only {', '.join(map(quoted, titles))}")
+        raise InputError(
+            f"there is no sheet {quoted(wanted)}, only {', '.join(map(quoted, titles))}"
+        )
     used = [
         title
         for title in titles
         if any(cell is not None for row in _cells(workbook[title]) for cell in row)
     ]
     if len(used) > 1:
-        raise InputError(f"it has the sheets {', '.join(map(quoted, used))}; choose one with --sheet")
+        raise InputError(
+            f"it has the sheets {', '.join(map(quoted, used))}; choose one with --sheet"
+        )
     return (used or titles)[0]
 
 

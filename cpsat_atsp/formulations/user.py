@@ -136,7 +136,9 @@ def _fingerprint(value: Any, seen: set[int]) -> bytes:
         if id(value) in seen or not is_users_code(value.__code__.co_filename):
             return value.__qualname__.encode()
         seen.add(id(value))
-        used = [value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__]
+        used = [
+            value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__
+        ]
         cells = [cell.cell_contents for cell in value.__closure__ or ()]
         parts = [value.__code__, value.__defaults__, value.__kwdefaults__, *used, *cells]
     elif isinstance(value, tuple | list):

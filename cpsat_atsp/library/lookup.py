@@ -28,7 +28,9 @@ def cache_folder() -> Path:
 
 
 def locate(name: str) -> Path | None:
-    own = [Path(folder) for folder in os.environ.get("CPSAT_ATSP_PATH", "").split(os.pathsep) if folder]
+    own = [
+        Path(folder) for folder in os.environ.get("CPSAT_ATSP_PATH", "").split(os.pathsep) if folder
+    ]
     for folder in (*own, cache_folder(), catalogue.DEMO):
         for ending in (*_ENDINGS, ""):
             if os.path.isfile(path := folder.expanduser() / (name + ending)):  # noqa: PTH113

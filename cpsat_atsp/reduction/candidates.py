@@ -76,7 +76,9 @@ class Candidates:
         self.scale = 1 << max(0, min(_FINEST_SCALE_BITS, _COST_BITS - largest.bit_length()))
         most = (1 << _SUM_BITS) // (len(prices) + 2)
         node_prices, set_prices = (
-            np.rint(np.clip(np.nan_to_num(each), least, most / self.scale) * self.scale).astype(np.int64)
+            np.rint(np.clip(np.nan_to_num(each), least, most / self.scale) * self.scale).astype(
+                np.int64
+            )
             for each, least in ((into, -most / self.scale), (prices, 0))
         )
         used = (set_prices > 0) & sets.any(axis=1) & ~sets.all(axis=1)

@@ -12,7 +12,12 @@ class LocalSearch:
     """Swaps two neighbouring stretches of any length, which includes every Or-opt move."""
 
     def __init__(
-        self, costs: Ints, neighbours: Ints, tour: Sequence[int], seed: int, checkpoint: Callable[[], None]
+        self,
+        costs: Ints,
+        neighbours: Ints,
+        tour: Sequence[int],
+        seed: int,
+        checkpoint: Callable[[], None],
     ) -> None:
         self._checkpoint = checkpoint
         self._costs = [memoryview(row) for row in costs]  # several times faster than NumPy here

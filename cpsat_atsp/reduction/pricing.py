@@ -66,10 +66,12 @@ def _entering_arcs(graph: Candidates, lp: SubtourLp, tolerance: float) -> tuple[
     if not rows.size:
         return rows, rows
     count = min(_ARCS_PER_NODE, graph.n - 1)
-    heads = np.concatenate([
-        np.argpartition(graph.slack[some], count - 1, axis=1)[:, :count]
-        for some in np.array_split(rows, len(rows) // 256 + 1)
-    ])
+    heads = np.concatenate(
+        [
+            np.argpartition(graph.slack[some], count - 1, axis=1)[:, :count]
+            for some in np.array_split(rows, len(rows) // 256 + 1)
+        ]
+    )
     tails = np.broadcast_to(rows[:, None], heads.shape)
     better = (graph.slack[tails, heads] < own[tails]) & ~lp.present[tails, heads]
     return tails[better], heads[better]

@@ -62,7 +62,9 @@ class Reduction:
             self.tracker.checkpoint()
             before = search.cost
             search.kick(_BATCH)
-            self._kicks_without_gain = 0 if search.cost < before else self._kicks_without_gain + _BATCH
+            self._kicks_without_gain = (
+                0 if search.cost < before else self._kicks_without_gain + _BATCH
+            )
             if search.cost <= graph.budget:
                 graph.offer(search.tour)
             if self._kicks_without_gain > _PATIENCE * graph.n:
@@ -128,7 +130,9 @@ class Reduction:
 
     def _start_search(self, neighbours: Ints, cycle: list[int]) -> None:
         graph = self.graph
-        self._search = LocalSearch(graph.costs, neighbours, cycle, self._seed, self.tracker.checkpoint)
+        self._search = LocalSearch(
+            graph.costs, neighbours, cycle, self._seed, self.tracker.checkpoint
+        )
         graph.offer(self._search.tour)
         if self._search.cost > graph.budget + 1:
             self.resume_from_best()

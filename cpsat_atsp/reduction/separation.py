@@ -16,7 +16,9 @@ def violated_sets(n: int, tails: Ints, heads: Ints, x: Floats, tracker: Tracker)
     """
     used = x > _ZERO
     links: dict[int, dict[int, float]] = {node: {} for node in range(n)}
-    for i, j, value in zip(tails[used].tolist(), heads[used].tolist(), x[used].tolist(), strict=True):
+    for i, j, value in zip(
+        tails[used].tolist(), heads[used].tolist(), x[used].tolist(), strict=True
+    ):
         links[i][j] = links[j][i] = links[i].get(j, 0.0) + value
     members = {node: [node] for node in range(n)}
     found = _shrink(links, members)

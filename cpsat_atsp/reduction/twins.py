@@ -33,7 +33,9 @@ def twin_classes(costs: Ints, arcs: Mask) -> list[list[int]]:
         leaders: list[int] = []
         for node in nodes:
             own = class_of.setdefault(node, [node])
-            twin = next((k for k in leaders if class_of[k] is own or _are_twins(costs, k, node)), None)
+            twin = next(
+                (k for k in leaders if class_of[k] is own or _are_twins(costs, k, node)), None
+            )
             if twin is None:
                 leaders = [*leaders[-8:], node]
             elif class_of[twin] is not own:

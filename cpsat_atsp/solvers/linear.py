@@ -73,7 +73,9 @@ class LinearModel:
         row_lower, row_upper = np.array(sides, float).reshape(-1, 2).T
         row_lower[row_lower <= -_UNBOUNDED], row_upper[row_upper >= _UNBOUNDED] = -np.inf, np.inf
         variable_names = [variable.name for variable in message.variables]
-        return cls(costs, lower, upper, integer, matrix, row_lower, row_upper, variable_names, names)
+        return cls(
+            costs, lower, upper, integer, matrix, row_lower, row_upper, variable_names, names
+        )
 
 
 def has_linear_form(formulation: Formulation) -> bool:

@@ -39,7 +39,9 @@ def search(solutions: Solutions, settings: Settings) -> bool:
     solutions.bound(0)
     with tracker.timing("build_seconds"):
         linear = LinearModel.of(model)
-    hint = dict(zip(model.cp.proto.solution_hint.vars, model.cp.proto.solution_hint.values, strict=True))
+    hint = dict(
+        zip(model.cp.proto.solution_hint.vars, model.cp.proto.solution_hint.values, strict=True)
+    )
     with tracker.timing("solve_seconds"):
         answer = (_scip if settings.solver == "scip" else _highs)(linear, hint, settings, tracker)
     if answer.values is not None:
@@ -49,7 +51,9 @@ def search(solutions: Solutions, settings: Settings) -> bool:
     return answer.finished
 
 
-def _scip(linear: LinearModel, hint: dict[int, int], settings: Settings, tracker: Tracker) -> _Answer:
+def _scip(
+    linear: LinearModel, hint: dict[int, int], settings: Settings, tracker: Tracker
+) -> _Answer:
     solver = pywraplp.Solver.CreateSolver("SCIP")
     if refusal := solver.LoadModelFromProto(_for_wrapper(linear, tracker)):
         raise SolverError(f"scip refuses the model: {refusal}")
@@ -78,7 +82,9 @@ def _scip(linear: LinearModel, hint: dict[int, int], settings: Settings, tracker
     raise SolverError(f"scip failed, with status {status}")
 
 
-def _highs(linear: LinearModel, hint: dict[int, int], settings: Settings, tracker: Tracker) -> _Answer:
+def _highs(
+    linear: LinearModel, hint: dict[int, int], settings: Settings, tracker: Tracker
+) -> _Answer:
     model = mathopt.Model.from_model_proto(_for_mathopt(linear))
     variables = list(model.variables())
     hinted = mathopt.SolutionHint({variables[k]: float(value) for k, value in hint.items()})

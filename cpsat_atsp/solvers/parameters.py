@@ -84,4 +84,6 @@ def users_parameters(params: Mapping[str, str]) -> SatParameters:
 
 
 def as_text(parameters: SatParameters) -> str:
-    return text_format.MessageToString(parameters, as_one_line=True, use_short_repeated_primitives=True)
+    return text_format.MessageToString(
+        parameters, as_one_line=True, use_short_repeated_primitives=True
+    )

@@ -26,7 +26,11 @@ def check_runnable(formulation: Formulation, settings: Settings) -> None:
 
 
 def search(
-    model: TourModel, settings: Settings, tracker: Tracker, ceiling: float = math.inf, tuning: str = ""
+    model: TourModel,
+    settings: Settings,
+    tracker: Tracker,
+    ceiling: float = math.inf,
+    tuning: str = "",
 ) -> bool:
     """Report tours and bounds to `tracker`. True if the model was searched to the end.
 

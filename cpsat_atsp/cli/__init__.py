@@ -1,0 +1,61 @@
+"""The command. Each subcommand has a module, loaded only when it runs."""
+
+import os
+import signal
+import sys
+from collections.abc import Sequence
+from contextlib import redirect_stdout, suppress
+from importlib import import_module
+from typing import NoReturn, TextIO
+
+from cpsat_atsp.cli.parser import make_parser
+from cpsat_atsp.errors import InputError
+
+DONE, FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 0, 1, 2, 130, 141
+
+
+def main(arguments: Sequence[str] | None = None, results: TextIO | None = None) -> int:
+    options = make_parser().parse_args(arguments)
+    from cpsat_atsp.cli.output import Output
+
+    output = Output(results or sys.stdout, getattr(options, "format", "table"))
+    try:
+        with redirect_stdout(sys.stderr):  # whatever a user's formulation prints
+            return import_module(f"cpsat_atsp.cli.{options.command}").main(options, output)
+    except InputError as error:
+        output.error(str(error))
+        return BAD_INPUT
+    except MemoryError:
+        output.error("out of memory")
+        return FAILED
+    except KeyboardInterrupt:
+        output.note("interrupted")
+        return INTERRUPTED
+    except BrokenPipeError:
+        return PIPE_CLOSED
+    except OSError as error:
+        output.error(str(error))
+        return FAILED
+
+
+def run() -> NoReturn:
+    """`main`, as a process."""
+    for name in ("SIGINT", "SIGTERM"):
+        signal.signal(getattr(signal, name), signal.default_int_handler)
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin beside the solver's
+    make_parser().parse_args()  # help goes to the real standard output
+    # Native solvers print to descriptor 1 whatever they are told, so results get their own.
+    encoding = sys.stdout.encoding if sys.stdout.isatty() else "utf-8"
+    results = os.fdopen(os.dup(1), "w", encoding=encoding, errors="backslashreplace")
+    os.dup2(2, 1)
+    try:
+        status = main(results=results)
+    except KeyboardInterrupt:
+        status = INTERRUPTED
+    for stream in (results, sys.stdout, sys.stderr):
+        with suppress(OSError):
+            stream.flush()
+    supervisor = sys.modules.get("cpsat_atsp.supervisor")
+    if status == PIPE_CLOSED or (supervisor and supervisor.work_was_abandoned()):
+        os._exit(status)
+    sys.exit(status)

@@ -1,0 +1,52 @@
+"""`check`."""
+
+from argparse import Namespace
+
+from cpsat_atsp.checking import FEWEST_NODES, Verdict, check
+from cpsat_atsp.cli import DONE, FAILED, INTERRUPTED
+from cpsat_atsp.cli.output import Output
+from cpsat_atsp.formulations.building import resolve_all
+from cpsat_atsp.reports.table import Table
+from cpsat_atsp.tours import cycle_text
+
+
+def main(options: Namespace, output: Output) -> int:
+    verdicts, status = [], DONE
+    try:
+        for formulation in resolve_all([name for names in options.formulations for name in names]):
+            with output.working(f"checking {formulation.name}"):
+                verdicts.append(check(formulation, options.max_nodes))
+    except KeyboardInterrupt:
+        output.note("interrupted")
+        status = INTERRUPTED
+    rows = [[each.formulation, _summary(each)] for each in verdicts]
+    tables = [Table("", ["formulation", "verdict"], rows, text_columns=(0, 1), key_columns=2)]
+    tables += [table for each in verdicts for table in _counterexamples(each)]
+    output.show(tables, [each.to_dict() for each in verdicts])
+    return status or (DONE if all(each.valid for each in verdicts) else FAILED)
+
+
+def _summary(verdict: Verdict) -> str:
+    if verdict.valid:
+        return f"valid for n = {FEWEST_NODES} to {verdict.nodes}: all {verdict.tours_checked:,} tours, and no subtours"
+    faults = ["cuts off a tour"] * bool(verdict.tour) + ["admits subtours"] * bool(verdict.subtours)
+    return f"INVALID for n = {verdict.nodes}: it {' and '.join(faults)}"
+
+
+def _counterexamples(verdict: Verdict) -> list[Table]:
+    tables = []
+    if verdict.tour:
+        title = f"{verdict.formulation} cuts off the tour {cycle_text(verdict.tour)}"
+        note = "Nodes count from 1 here: x_1_2 is x[0, 1] in your code."
+        tables.append(
+            Table(
+                title,
+                ["rows that exclude it together"],
+                [[row] for row in verdict.rows],
+                notes=[note],
+            )
+        )
+    if verdict.subtours:
+        cycles = [[cycle_text(cycle)] for cycle in verdict.subtours]
+        tables.append(Table(f"{verdict.formulation} admits this cover", ["subtours"], cycles))
+    return tables

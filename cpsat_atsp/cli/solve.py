@@ -1,0 +1,71 @@
+"""`solve`."""
+
+from argparse import Namespace
+
+from rich.text import Text
+
+from cpsat_atsp.cli import DONE, FAILED, INTERRUPTED
+from cpsat_atsp.cli.output import Output
+from cpsat_atsp.cli.shared import LP_IN_REDUCTION, one_instance, solver_options
+from cpsat_atsp.errors import blaming
+from cpsat_atsp.files import check_writable
+from cpsat_atsp.formats.tourfiles import read_tour, write_tour
+from cpsat_atsp.limits import usable_cores
+from cpsat_atsp.reports.table import cost, percent
+from cpsat_atsp.reports.tour import tour_tables
+from cpsat_atsp.result import Progress
+from cpsat_atsp.routes import Route
+
+
+def main(options: Namespace, output: Output) -> int:
+    instance = one_instance(options, output)
+    route = {name: getattr(options, name) for name in ("start", "end", "open", "any_start")}
+    checked_route = Route.of(instance, **route)
+    hint = options.hint and read_tour(options.hint, instance)
+    if hint is not None:
+        with blaming(options.hint):
+            checked_route.from_user(hint)
+    if options.tour_out:
+        check_writable(options.tour_out)
+
+    # Only now, so that bad input is refused without waiting for the solver to load.
+    from cpsat_atsp.formulations.building import resolve
+    from cpsat_atsp.solving import solve
+
+    formulation = resolve(options.formulation)
+    if options.reduce is None and not formulation.built_in:
+        output.note("the reduction is off, since it could overrule your rows; --reduce turns it on")
+    elif options.reduce is not False and options.solver == "cp-sat-no-lp":
+        output.note(LP_IN_REDUCTION)
+    if (options.workers or 0) > usable_cores():
+        output.warn(f"{options.workers} workers oversubscribe the {usable_cores()} usable cores")
+    with output.live(not options.log) as display:
+        result = solve(
+            instance,
+            formulation,
+            solver=options.solver,
+            workers=options.workers,
+            reduce=options.reduce,
+            hint=hint,
+            callback=(lambda now: display.update(_status_line(now))) if display else None,
+            **route,
+            **solver_options(options),
+        )
+    output.show(tour_tables(instance, result), result.to_dict(), [result.to_dict()])
+    if result.status == "error":
+        output.error(f"{instance.name}: {result.message}")
+    elif result.status == "infeasible":
+        output.note(
+            f"{instance.name} has no tour: {result.message or 'the search ruled every one out'}"
+        )
+    if options.tour_out and result.tour:
+        write_tour(options.tour_out, instance, result.tour, result.open)
+    if result.interrupted:
+        output.note("interrupted; this is the best so far")
+        return INTERRUPTED
+    return DONE if result.tour else FAILED
+
+
+def _status_line(now: Progress) -> Text:
+    figures = f"tour {cost(now.objective)}  bound {cost(now.bound)}  gap {percent(now.gap)}"
+    return Text.assemble((f"{now.stage:<14}", "bold"), f"{figures}  {now.seconds:.1f} s")

@@ -1,0 +1,67 @@
+"""The tables of one solved instance."""
+
+from cpsat_atsp.formats.tourfiles import legs
+from cpsat_atsp.instance import Instance
+from cpsat_atsp.reports.table import Table, cost, duration, percent
+from cpsat_atsp.result import Result
+
+_STATUSES = {
+    "feasible": "feasible: the best found, with no proof",
+    "infeasible": "infeasible: there is no tour",
+    "unknown": "unknown: no tour was found in time",
+}
+_CLOSERS = {
+    "reduction": "the reduction alone, with no search",
+    "inspection": "inspection, with no search",
+}
+
+
+def tour_tables(instance: Instance, result: Result) -> list[Table]:
+    """The summary comes last, where a long tour can't push it off the screen."""
+    summary = Table(
+        "",
+        [instance.name, f"{instance.n} stops"],
+        _facts(result),
+        text_columns=(0, 1),
+        key_columns=2,
+    )
+    if result.tour is None:
+        return [summary]
+    rows = [
+        [str(step), instance._stop_name(node), "" if leg is None else cost(leg), cost(total)]
+        for step, (node, leg, total) in enumerate(legs(instance, result.tour, result.open))
+    ]
+    return [
+        Table("", ["step", "stop", "leg", "total"], rows, text_columns=(1,), key_columns=4),
+        summary,
+    ]
+
+
+def _facts(result: Result) -> list[list[str]]:
+    facts = {"status": _STATUSES.get(result.status, result.status)}
+    if result.status == "optimal" and result.tolerance:
+        facts["status"] = f"optimal to within {result.tolerance:.2g}, since costs were rounded"
+    if result.message:
+        facts["cause"] = result.message
+    if result.objective is not None:
+        facts["cost"] = cost(result.objective) + ", with no return leg" * result.open
+    if result.bound is not None:
+        facts["bound"] = cost(result.bound) + f", a gap of {percent(result.gap)}" * bool(result.gap)
+    if result.hint_objective is not None and result.objective is not None:
+        saved = float(f"{result.hint_objective - result.objective:.12g}")
+        share = (
+            f" ({percent(saved / abs(result.hint_objective))})"
+            if saved > 0 and result.hint_objective
+            else ""
+        )
+        facts["saved"] = (
+            f"{cost(saved)}{share} on the hint, which costs {cost(result.hint_objective)}"
+        )
+    if result.closed_by:
+        facts["proven by"] = _CLOSERS.get(
+            result.closed_by, f"search: {result.formulation} on {result.solver}"
+        )
+    if result.arcs_kept is not None:
+        facts["arcs kept"] = f"{result.arcs_kept:,} of {result.arcs:,}"
+    facts["time"] = f"{duration(result.seconds)} s"
+    return [list(fact) for fact in facts.items()]
