@@ -14,6 +14,7 @@ __all__ = [
     "circuit",
     "degrees",
     "first_stop",
+    "formulation",
     "last_stop",
     "lifted_order",
     "lifted_position_bounds",
@@ -27,6 +28,15 @@ __all__ = [
     "successor_is_later",
     "successor_is_next",
 ]
+
+
+def formulation(model: TourModel, name: str) -> None:
+    """Every row of a built-in formulation, to build on."""
+    from cpsat_atsp.formulations.named import FORMULATIONS  # which are made of these rows
+
+    if name not in FORMULATIONS:
+        raise InputError(f"unknown formulation {name!r}; choose from {', '.join(FORMULATIONS)}")
+    FORMULATIONS[name].write(model)
 
 
 def degrees(model: TourModel) -> None:

@@ -116,7 +116,7 @@ class Tracker:
             self.count(fact, time.perf_counter() - started)
 
     def freeze(self) -> tuple[list[int] | None, bool, Progress]:
-        """End the run: its tour, whether that is proven, and its figures. Stragglers are ignored."""
+        """End the run: its tour, whether that is proven, and its figures. Later news is lost."""
         with self._lock:
             self._frozen = True
             for fact in list(self._timers):

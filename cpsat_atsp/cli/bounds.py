@@ -62,7 +62,10 @@ def _gap_closed(
 def _table(records: list[dict[str, Any]]) -> Table:
     first = records[0]
     optimum = "not proven" if first["optimum"] is None else cost(first["optimum"])
-    title = f"{first['instance']}: {first['nodes']} nodes, assignment bound {cost(first['assignment_bound'])}, optimum {optimum}"
+    title = (
+        f"{first['instance']}: {first['nodes']} nodes, "
+        f"assignment bound {cost(first['assignment_bound'])}, optimum {optimum}"
+    )
     rows = [
         [
             record["formulation"],

@@ -28,7 +28,10 @@ def main(options: Namespace, output: Output) -> int:
 
 def _summary(verdict: Verdict) -> str:
     if verdict.valid:
-        return f"valid for n = {FEWEST_NODES} to {verdict.nodes}: all {verdict.tours_checked:,} tours, and no subtours"
+        return (
+            f"valid for n = {FEWEST_NODES} to {verdict.nodes}: "
+            f"all {verdict.tours_checked:,} tours, and no subtours"
+        )
     faults = ["cuts off a tour"] * bool(verdict.tour) + ["admits subtours"] * bool(verdict.subtours)
     return f"INVALID for n = {verdict.nodes}: it {' and '.join(faults)}"
 

@@ -15,7 +15,7 @@ def main(options: Namespace, output: Output) -> int:
         {key: getattr(each, key) for key in (*_COLUMNS, "linear")} | {"default": name in DEFAULTS}
         for name, each in FORMULATIONS.items()
     ]
-    rows = [[record[key] for key in _COLUMNS] for record in records]
+    rows = [[str(record[key]) for key in _COLUMNS] for record in records]
     not_linear = " and ".join(name for name, each in FORMULATIONS.items() if not each.linear)
     notes = [
         f"`compare` runs {', '.join(DEFAULTS)} unless -f names others.",

@@ -1,6 +1,7 @@
 """`instances list`, `fetch` and `generate`."""
 
 from argparse import Namespace
+from typing import Any
 
 from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn
 
@@ -22,7 +23,7 @@ def main(options: Namespace, output: Output) -> int:
 
 def _list(options: Namespace, output: Output) -> int:
     sets = catalogue.sets()
-    records = []
+    records: list[dict[str, Any]] = []
     for name in [*sets["demo"], *sets["tsplib"]]:
         entry, path = catalogue.tsplib().get(name), locate(name)
         records.append(
@@ -112,7 +113,10 @@ def _fetch(options: Namespace, output: Output) -> int:
 
 def _generate(options: Namespace, output: Output) -> int:
     instance = generate(options.kind, options.nodes, seed=options.seed, scale=options.scale)
-    command = f"cpsat-atsp instances generate {options.kind} {options.nodes} --seed {options.seed} --scale {options.scale}"
+    command = (
+        f"cpsat-atsp instances generate {options.kind} {options.nodes} "
+        f"--seed {options.seed} --scale {options.scale}"
+    )
     if options.output:
         with replacing(options.output) as draft, draft.open("w") as file:
             write_tsplib(instance, file, command)

@@ -15,10 +15,12 @@ from cpsat_atsp.experiments.consistency import contradictions
 from cpsat_atsp.experiments.statistics import Study, latest
 from cpsat_atsp.experiments.store import read_contents
 from cpsat_atsp.files import check_writable, replacing
+from cpsat_atsp.formulations.named import FORMULATIONS
 from cpsat_atsp.reports import comparison
 from cpsat_atsp.reports.page import as_page
 from cpsat_atsp.reports.table import Table
 from cpsat_atsp.result import Result
+from cpsat_atsp.settings import SOLVERS
 
 
 def main(options: Namespace, output: Output) -> int:
@@ -36,7 +38,7 @@ def main(options: Namespace, output: Output) -> int:
             for path in options.results
         ):
             raise InputError(f"{options.html}: --html would overwrite this results file")
-    study = Study(_selected(latest(_read(options, output)), options))
+    study = Study(_in_order(_selected(latest(_read(options, output)), options)))
     warnings = study.warnings()
     for warning in warnings:
         output.warn(warning)
@@ -92,6 +94,19 @@ def _selected(results: list[Result], options: Namespace) -> list[Result]:
     if not results:
         raise InputError("no run is left by --seed and --max-nodes")
     return results
+
+
+def _in_order(results: list[Result]) -> list[Result]:
+    """A file has its runs in the order that they ended in."""
+    known = {name: place for place, name in enumerate([*FORMULATIONS, *SOLVERS])}
+
+    def places(result: Result) -> tuple[int, str, int, int, str]:
+        solver, formulation = (
+            known.get(name, len(known)) for name in (result.solver, result.formulation)
+        )
+        return result.nodes, result.instance, solver, formulation, result.formulation
+
+    return sorted(results, key=places)
 
 
 def _draw(

@@ -1,4 +1,4 @@
-"""Checks that no solver takes part in: each tour against the matrix, and runs against each other."""
+"""Checks without a solver: each tour against the matrix, and the runs against each other."""
 
 from collections import defaultdict
 from collections.abc import Iterable

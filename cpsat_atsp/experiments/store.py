@@ -42,7 +42,8 @@ def read_contents(path: Path) -> Contents:
 
 
 def _parse(data: bytes) -> Contents:
-    results, whole = [], 0
+    results: list[Result] = []
+    whole = 0
     lines = data.splitlines(keepends=True)
     for number, line in enumerate(lines, 1):
         if line.strip():

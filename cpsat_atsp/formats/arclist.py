@@ -76,9 +76,9 @@ def _named_columns(
     if any(row and folded(row[0]) in names for row in below):
         return None  # a matrix whose stops are called Start and End
     rest = [k for k, cell in enumerate(cells) if cell and k not in (*tails, *heads)]
-    if len(below) == len(cells) and not any(is_text(c) for row in below for c in row):
-        if len(cells) > 3 or len({row[k] for k, row in enumerate(below) if k < len(row)}) == 1:
-            return None
+    is_square = len(below) == len(cells) and not any(is_text(c) for row in below for c in row)
+    if is_square and len({row[k] for k, row in enumerate(below) if k < len(row)}) == 1:
+        return None  # the same, with names only on top
     if key is not None:
         costs = [k for k in rest if folded(cells[k]) == folded(key)]
     elif len(rest) > 1:

@@ -14,7 +14,7 @@ def _nearest(distance: Floats) -> Floats:
 
 
 def _squared(a: Floats, b: Floats) -> Floats:
-    return sum((p - q) ** 2 for p, q in zip(a, b, strict=True))
+    return ((a - b) ** 2).sum(axis=0)
 
 
 def _euclidean(a: Floats, b: Floats) -> Floats:

@@ -102,9 +102,10 @@ def _offsets(body: Body) -> list[int]:
             return [0] * n
         if widths == [n - i - skipped for i in range(n)]:
             return [i + skipped for i in range(n)]
-    if body.column_names is None and (len(set(widths)) == 1 or len(set(rooms)) == 1):
-        if sum(width > n for width in widths) != 1 or n == 1:
-            check_square(n, max(widths))
+    is_even = len(set(widths)) == 1 or len(set(rooms)) == 1
+    one_is_long = n > 1 and sum(width > n for width in widths) == 1
+    if body.column_names is None and is_even and not one_is_long:
+        check_square(n, max(widths))
     usual = max(set(widths), key=widths.count)
     expected = n if body.column_names is not None or n in widths else usual
     i = next(i for i in range(n) if not widths[i] <= expected <= rooms[i] or i == n - 1)

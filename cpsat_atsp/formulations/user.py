@@ -128,6 +128,7 @@ def _fingerprint(value: Any, seen: set[int]) -> bytes:
         file = getattr(value, "__file__", None) or ""
         own = file.endswith(".py") and is_users_code(file) and Path(file).is_file()
         return value.__name__.encode() + (Path(file).read_bytes() if own else b"")
+    parts: list[Any]
     if isinstance(value, CodeType):
         parts = [value.co_code, value.co_names, *value.co_consts]
     elif isinstance(value, partial):

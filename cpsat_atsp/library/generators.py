@@ -73,7 +73,7 @@ _ALIASES = {
 
 
 def generate(kind: str, nodes: int, *, seed: int = 0, scale: int = 1000) -> Instance:
-    """A `uniform`, `crane`, `flowshop` or `streets` instance. `scale` sets the size of its costs."""
+    """A `uniform`, `crane`, `flowshop` or `streets` instance. `scale` sizes its costs."""
     kind = _ALIASES.get(kind, kind)
     if kind not in KINDS:
         raise InputError(f"unknown kind {quoted(kind)}; choose from {', '.join(KINDS)}")

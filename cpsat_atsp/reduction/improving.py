@@ -87,7 +87,7 @@ class LocalSearch:
         return ()
 
     def _swap(self, start: int, first: int, second: int) -> None:
-        """Swapping any two of a cycle's three stretches is the same move, so move the short ones."""
+        """Swapping any two of a cycle's three stretches is one move, so move the short ones."""
         self._checkpoint()
         third = len(self.tour) - first - second
         if first > second and first > third:

@@ -87,7 +87,7 @@ class Reduction:
         return 0 if self.tracker.closed else int(np.count_nonzero(graph.alive))
 
     def best_arcs(self, count: float, with_tour: bool) -> tuple[Mask, float]:
-        """About `count` candidates of least slack, and the least weight of a tour with any other."""
+        """About `count` candidates of least slack, and a bound on tours with any other arc."""
         graph = self.graph
         chosen = graph.alive.copy()
         slacks = graph.slack[chosen]

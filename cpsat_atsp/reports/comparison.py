@@ -1,12 +1,13 @@
 """The tables of a comparison."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
 from attrs import asdict
 
 from cpsat_atsp.experiments.statistics import SHIFT, Cell, Entrant, Study, charged, needed_search
 from cpsat_atsp.reports.table import ABSENT, WINNER, Best, Table, cost, duration, percent
+from cpsat_atsp.result import Result
 
 
 def instance_tables(study: Study) -> list[Table]:
@@ -21,7 +22,8 @@ def _instance_table(study: Study, title: str, rivals: Mapping[str, Entrant]) -> 
         if not runs:
             continue
         shown += runs
-        best = cost(min((run.objective for run in runs if run.objective is not None), default=None))
+        runs = [run for (each, _), cell in study.cells.items() if each == name for run in cell.runs]
+        best = cost(_least_cost(runs))
         if any(run.status == "infeasible" for run in runs):
             best = "infeasible"
         elif best != ABSENT and not any(run.proven for run in runs):
@@ -102,9 +104,7 @@ def spread_records(study: Study) -> list[dict[str, Any]]:
             "runs": len(cell.runs),
             "proofs": cell.proofs,
             "settled_without_search": len(cell.runs) - len(cell.searched),
-            "objective": min(
-                (r.objective for r in cell.runs if r.objective is not None), default=None
-            ),
+            "objective": _least_cost(cell.runs),
             "median_seconds": cell.seconds,
             "min_seconds": min(map(charged, cell.runs)),
             "max_seconds": max(map(charged, cell.runs)),
@@ -147,23 +147,27 @@ def spread_tables(study: Study) -> list[Table]:
 
 
 def pair_tables(study: Study) -> list[Table]:
+    pairs = study.pairs()
     rows = [
         [
             pair.first,
             pair.second,
             f"{pair.ratio:.2f}",
             ABSENT if pair.low is None else f"{pair.low:.2f}..{pair.high:.2f}",
-            pair.sentence,
         ]
-        for pair in study.pairs()
+        for pair in pairs
     ]
     note = (
         "Ratio: geometric mean of B's time over A's, with time-outs at their limit, which pulls "
         "it toward 1. Intervals are bootstrapped over instances, for each pair by itself."
     )
-    headers = ["A", "B", "ratio", "95% interval", "verdict"]
-    return (
-        [Table("Pairs", headers, rows, text_columns=(0, 1, 4), key_columns=5, notes=[note])]
-        if rows
-        else []
-    )
+    sentences = [[pair.sentence] for pair in pairs]
+    tables = [
+        Table("Pairs", ["A", "B", "ratio", "95% interval"], rows, (0, 1), 4, [note]),
+        Table("", ["what the data shows"], sentences),
+    ]
+    return tables if pairs else []
+
+
+def _least_cost(runs: Iterable[Result]) -> float | None:
+    return min((run.objective for run in runs if run.objective is not None), default=None)

@@ -48,7 +48,8 @@ def as_latex(table: Table) -> str:
 
     def column(k: int) -> str:
         is_long = any(len(row[k]) > 45 for row in table.rows)
-        return r"p{0.4\linewidth}" if is_long else "l" if k in table.text_columns else "r"
+        share = 0.9 if len(table.headers) == 1 else 0.4
+        return rf"p{{{share}\linewidth}}" if is_long else "l" if k in table.text_columns else "r"
 
     columns = "".join(map(column, range(len(table.headers))))
     return "\n".join(
@@ -98,7 +99,7 @@ def _latex(text: str) -> str:
 
 
 def _latex_character(character: str) -> str:
-    base, *accents = unicodedata.normalize("NFD", character)
+    base, *accents = list(unicodedata.normalize("NFD", character))
     is_latin = ord(character) < 0x180 and base.isascii() and set(accents) <= set(_PLAIN_ACCENTS)
     if character in _LATEX or is_latin or character in _PLAIN_LETTERS:
         return _LATEX.get(character, character)

@@ -60,9 +60,11 @@ def published(result: Result) -> dict[str, Any] | None:
 
 def paper_tables(results: Sequence[Result]) -> list[Table]:
     study = Study(results)
-    tables, sizes, size_flags = [], {}, {}
+    tables, sizes = [], {}
+    size_flags: dict[str, None] = {}
     for solver in dict.fromkeys(each.solver for each in study.entrants):
-        rows, flags = [], {}
+        rows = []
+        flags: dict[str, None] = {}
         for (name, entrant), cell in study.cells.items():
             if entrant.solver != solver:
                 continue
@@ -109,7 +111,7 @@ def paper_tables(results: Sequence[Result]) -> list[Table]:
         tables.append(Table(title, headers, rows, (0, 1), 2, notes))
     headers = ["instance", "model", "vars", "paper", "binary", "paper", "rows", "paper"]
     notes = [
-        "Ours are as built. The paper's are after presolve, and count (7) once for each ordered pair.",
+        "Ours are as built. The paper's are after presolve, and count (7) twice for each pair.",
         *size_flags,
     ]
     rows = [[*key, *texts] for key, texts in sizes.items()]

@@ -183,7 +183,8 @@ class _Plots:
                 aspect="equal",
             )
         figure.suptitle(
-            f"{one_line(title)}: a point for each instance and seed\nAbove the diagonal {one_line(first)} is faster; x is a time-out",
+            f"{one_line(title)}: a point for each instance and seed\n"
+            f"Above the diagonal {one_line(first)} is faster; x is a time-out",
             fontsize=9,
         )
         return figure

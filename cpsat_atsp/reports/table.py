@@ -40,7 +40,8 @@ def lower_bound(value: float | None, decimals: int = 2) -> str:
 def duration(seconds: float | None) -> str:
     if seconds is None:
         return ABSENT
-    return f"{seconds:.{3 if seconds < 0.0995 else 2 if seconds < 9.995 else 1 if seconds < 99.95 else 0}f}"
+    decimals = sum(seconds < limit for limit in (0.0995, 9.995, 99.95))
+    return f"{seconds:.{decimals}f}"
 
 
 def percent(share: float | None) -> str:

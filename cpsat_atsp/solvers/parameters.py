@@ -21,9 +21,22 @@ _WITH_LP_PARALLEL = """
 _NO_LP = "linearization_level: 0  cp_model_probing_level: 0  symmetry_level: 0"
 # The neighbourhood searches and the feasibility pump run LPs under parameters of their own.
 _NO_LP_PARALLEL = """
-    subsolvers: ["no_lp", "quick_restart_no_lp", "core", "objective_lb_search_no_lp", "probing_no_lp"]
+    subsolvers: ["no_lp", "quick_restart_no_lp", "core"]
+    subsolvers: ["objective_lb_search_no_lp", "probing_no_lp"]
     use_lns: false  use_rins_lns: false  use_lb_relax_lns: false  use_feasibility_pump: false
     shared_tree_num_workers: 0
+"""
+# For the last step of `solve` alone, whose few arcs come with their tight rows and a cut-off.
+_SPARSE_CIRCUIT = """
+    search_branching: PSEUDO_COST_SEARCH  add_lp_constraints_lazily: false
+    add_mir_cuts: false  add_cg_cuts: false  max_presolve_iterations: 1
+    use_sat_inprocessing: false
+"""
+# With a cut-off there is seldom a solution for the neighbourhood searches to start from.
+_SPARSE_CIRCUIT_PARALLEL = """
+    subsolver_params { name: "tour_cuts"  add_lp_constraints_lazily: true  add_cg_cuts: true }
+    subsolvers: ["tour_lp", "tour_cuts", "reduced_costs", "max_lp", "lb_tree_search"]
+    use_lns: false  use_rins_lns: false  use_feasibility_pump: false  use_feasibility_jump: false
 """
 _PRESETS = {
     "cp-sat": (_WITH_LP, _WITH_LP_PARALLEL),
@@ -46,14 +59,19 @@ def parameters_for(settings: Settings, tuning: str = "") -> SatParameters:
     """The solver's preset, then `tuning`, then the user's own parameters."""
     always, parallel = _PRESETS[settings.solver]
     parameters = SatParameters(num_workers=settings.workers, random_seed=settings.seed)
-    for text in (always, parallel if settings.workers > 1 else "", tuning):
-        text_format.Merge(text, parameters)
-    own = users_parameters(settings.params)
-    for field, _ in own.ListFields():
-        if field.name != "subsolver_params":
-            parameters.ClearField(field.name)  # type: ignore[arg-type]
-    parameters.MergeFrom(own)
+    presets = (always, parallel if settings.workers > 1 else "", tuning)
+    layers = [text_format.Parse(text, SatParameters()) for text in presets]
+    for layer in [*layers, users_parameters(settings.params)]:
+        if layer.subsolvers:
+            del parameters.subsolvers[:]
+        parameters.MergeFrom(layer)
     return parameters
+
+
+def sparse_circuit_tuning(workers: int) -> str:
+    if workers == 1:
+        return _SPARSE_CIRCUIT
+    return f"{_SPARSE_CIRCUIT}{_SPARSE_CIRCUIT_PARALLEL}num_full_subsolvers: {workers}"
 
 
 def users_parameters(params: Mapping[str, str]) -> SatParameters:

@@ -1,0 +1,35 @@
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+from tests.support import DATA
+
+settings.register_profile(
+    "seeded",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    suppress_health_check=list(HealthCheck),
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(autouse=True)
+def isolated(tmp_path, monkeypatch):
+    """No test sees the user's cache, instance folders, terminal or proxy."""
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setenv("CPSAT_ATSP_CACHE", str(tmp_path / "cache"))
+    for name in list(os.environ):
+        if name in ("CPSAT_ATSP_PATH", "COLUMNS", "FORCE_COLOR") or name.lower().endswith("_proxy"):
+            monkeypatch.delenv(name)
+
+
+@pytest.fixture
+def data(monkeypatch):
+    """The public benchmark files, which also become known by name."""
+    if not DATA.is_dir():
+        pytest.skip("needs the benchmark files in ../shared/data")
+    folders = (DATA / "tsplib/atsp", DATA / "real-world")
+    monkeypatch.setenv("CPSAT_ATSP_PATH", os.pathsep.join(map(str, folders)))
+    return DATA
