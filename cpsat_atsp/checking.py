@@ -1,5 +1,6 @@
 """Decide exhaustively, on small complete graphs, that a formulation's solutions are the tours."""
 
+import inspect
 import math
 import traceback
 from collections.abc import Callable, Iterable, Sequence
@@ -112,21 +113,22 @@ class _Traced(cp_model.CpModel):
         def traced(*args: Any, **kwargs: Any) -> Any:
             before = len(self.proto.constraints)
             made = method(*args, **kwargs)
-            for frame, line in traceback.walk_stack(None):
-                if frame.f_code is build.__code__:
-                    break
-                if (
-                    is_users_code(frame.f_code.co_filename)
-                    and frame.f_globals["__name__"] != "threading"
-                ):
-                    place = f"{Path(frame.f_code.co_filename).name}, line {line}"
-                    self.origins.update(
-                        dict.fromkeys(range(before, len(self.proto.constraints)), place)
-                    )
-                    break
+            if place := _users_line():
+                self.origins.update(
+                    dict.fromkeys(range(before, len(self.proto.constraints)), place)
+                )
             return made
 
         return traced
+
+
+def _users_line() -> str | None:
+    for frame, line in traceback.walk_stack(inspect.currentframe()):
+        if frame.f_code is _check.__code__:
+            break
+        if is_users_code(frame.f_code.co_filename):
+            return f"{Path(frame.f_code.co_filename).name}, line {line}"
+    return None
 
 
 class _Collector(cp_model.CpSolverSolutionCallback):

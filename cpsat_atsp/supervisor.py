@@ -16,7 +16,7 @@ Callback = Callable[[Progress], object]
 
 _POLL = 0.05
 _GRACE = 0.7  # seconds for a solver to hand in its last bound
-_GRACE_SHARE = 0.08  # of the time limit, if that is more
+_GRACE_SHARE = 0.05  # of the time limit, if that is more
 _HEARTBEAT = 0.5
 _WAIT_AT_EXIT = 30.0
 

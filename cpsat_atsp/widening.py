@@ -21,8 +21,9 @@ _LP_SHARE = 0.4  # of the time limit
 _FIRST_ARCS_PER_NODE, _GROWTH = 3, 3
 _FEW_ARCS = 2500  # searched at once, since a first round would cost more than it saves
 _QUICK_KICKS_PER_NODE, _MOST_QUICK_KICKS = 2, 1000
-_EFFORT_PER_NODE = 0.005  # deterministic time, after which a round counts as hard
-X = {}
+_FIRST_EFFORT_PER_NODE = 0.003  # deterministic time
+_KICKS_PER_EFFORT, _MOST_KICKS_PER_NODE = 10_000, 40
+_LARGE = 500  # nodes, from which a core does more good on local search than in the solver
 
 
 def widen(tracker: Tracker, formulation: Formulation, settings: Settings) -> None:
@@ -31,7 +32,7 @@ def widen(tracker: Tracker, formulation: Formulation, settings: Settings) -> Non
         _widen_circuit(tracker, formulation, settings, until)
         return
     reduction, left = reduced(tracker, settings, until)
-    count = 10 * tracker.instance.n
+    count = _GROWTH * _FIRST_ARCS_PER_NODE * tracker.instance.n
     while left:
         arcs, ceiling = reduction.best_arcs(_next_count(count, left), with_tour=True)
         tracker.facts["arcs_kept"] = int(arcs.sum())
@@ -41,67 +42,57 @@ def widen(tracker: Tracker, formulation: Formulation, settings: Settings) -> Non
 
 
 def _next_count(count: int, left: int) -> float:
-    return math.inf if left <= max(_FEW_ARCS, 1.5 * count) else count
+    return math.inf if left <= max(_FEW_ARCS, 2.5 * count) else count
 
 
 def _widen_circuit(
     tracker: Tracker, circuit: Formulation, settings: Settings, until: float
 ) -> None:
+    """The first round is short. Local search then gets as much work as the instance proved hard."""
     n = tracker.instance.n
     with tracker.timing("reduce_seconds"):
         tracker.enter("assignment")
         reduction = Reduction(tracker, settings.seed)
         reduction.bound(until)
-        reduction.improve(min(_QUICK_KICKS_PER_NODE * n, _MOST_QUICK_KICKS))
+        alone = n >= _LARGE and settings.workers == 1
+        reduction.improve(4 * n if alone else min(_QUICK_KICKS_PER_NODE * n, _MOST_QUICK_KICKS))
         tracker.facts["arcs_kept"] = left = reduction.narrow()
-    count, is_hard = _FIRST_ARCS_PER_NODE * n, False
+    count, effort = _FIRST_ARCS_PER_NODE * n, _FIRST_EFFORT_PER_NODE * n
     while left:
-        size = _next_count(count, left)
-        effort = math.inf if is_hard else _EFFORT_PER_NODE * n
-        t0 = tracker.elapsed
-        finished = _search_round(reduction, circuit, settings, size, effort)
-        if X.get("v"):
-            print(
-                f"  {t0:.2f} {tracker.elapsed:.2f} left {left} arcs {tracker.facts['arcs_kept']} {tracker.bound}..{tracker.cost} {finished} dt {tracker.facts['deterministic_time']:.2f}"
-            )
-        if tracker.closed or (is_hard and not finished):
+        finished = _search_round(reduction, circuit, settings, _next_count(count, left), effort)
+        if tracker.closed or (effort == math.inf and not finished):
             return
         with tracker.timing("reduce_seconds"):
             tracker.enter("local search")
             reduction.resume_from_best()
-            if not finished:
-                is_hard = True
-                reduction.improve(min(30 * n, 5000))
-            left, count = reduction.narrow(), count * _GROWTH
+            earned = int(_KICKS_PER_EFFORT * tracker.facts.get("deterministic_time", 0))
+            reduction.improve(min(earned, _MOST_KICKS_PER_NODE * n))
+            left, count, effort = reduction.narrow(), count * _GROWTH, math.inf
 
 
 def _search_round(
-    reduction: Reduction, circuit: Formulation, settings: Settings, size: float, effort: float
+    reduction: Reduction, circuit: Formulation, settings: Settings, count: float, effort: float
 ) -> bool:
+    """Look for a better tour among `count` arcs. True if that search ran to its end."""
     tracker = reduction.tracker
-    long = effort == math.inf and size < math.inf
-    lns = long and X.get("long") == "lns"
-    side = long and X.get("long") == "side"
-    arcs, ceiling = reduction.best_arcs(size, with_tour=lns)
+    arcs, ceiling = reduction.best_arcs(count, with_tour=False)
     tracker.facts["arcs_kept"] = int(arcs.sum())
     tracker.enter("building")
     with tracker.timing("build_seconds"):
         model = build(tracker.instance, circuit, arcs=arcs, tracker=tracker)
         for inside in reduction.lp.tight_sets if reduction.lp else ():
             model._must_leave(inside)
-        if lns:
-            model._hint(tracker.tour)
-        elif tracker.tour:
+        if tracker.tour:
             model._cut_off(int(tracker.cost))
-    limit = min(
-        settings.deterministic_limit or math.inf,
-        tracker.facts.get("deterministic_time", 0) + effort,
-    )
-    settings = evolve(settings, deterministic_limit=limit, workers=1 if side else settings.workers)
-    with _improving(reduction) if side else nullcontext():
-        return search(
-            model, settings, tracker, ceiling, sparse_circuit_tuning(1 if lns else settings.workers)
-        )
+    spent = tracker.facts.get("deterministic_time", 0)
+    limit = min(settings.deterministic_limit or math.inf, spent + effort)
+    is_large = tracker.instance.n >= _LARGE
+    shared = is_large and settings.workers > 1
+    settings = evolve(settings, deterministic_limit=limit, workers=settings.workers - shared)
+    # CP-SAT looks for each cut with n maximum flows, which a large, easy instance can do without.
+    tuning = sparse_circuit_tuning(settings.workers, cuts=not is_large or effort == math.inf)
+    with _improving(reduction) if shared else nullcontext():
+        return search(model, settings, tracker, ceiling, tuning)
 
 
 @contextmanager
@@ -113,6 +104,8 @@ def _improving(reduction: Reduction) -> Iterator[None]:
         with suppress(Stopped):
             while not done.is_set() and not reduction.tracker.closed:
                 reduction.improve(1)
+        if reduction.tracker.closed:
+            reduction.tracker.stop()
 
     thread = threading.Thread(target=improve, daemon=True)
     thread.start()

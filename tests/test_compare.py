@@ -26,8 +26,9 @@ from tests.support import (
     write_matrix,
 )
 
-DESIGNED_KEYS = """instance nodes formulation solver seed workers time_limit reduced status objective
-    bound gap tour labels seconds build_seconds solve_seconds lp_bound variables binaries constraints"""
+DESIGNED_KEYS = """instance nodes formulation solver seed workers time_limit reduced status
+    objective bound gap tour labels seconds build_seconds solve_seconds lp_bound variables
+    binaries constraints"""
 
 
 def test_the_five_formulations_prove_the_published_optima(data):
@@ -102,7 +103,8 @@ def test_a_deterministic_limit_repeats_exactly():
 def test_contradicting_runs_are_announced():
     write(
         "wrong.py",
-        "from cpsat_atsp import rows\ndef cut(model):\n    rows.circuit(model)\n    model.cp.add(model.x[0, 1] == 0)\n",
+        "from cpsat_atsp import rows\ndef cut(model):\n"
+        "    rows.circuit(model)\n    model.cp.add(model.x[0, 1] == 0)\n",
     )
     done = cli("compare", write("m.csv", "0,1,5\n5,0,1\n1,5,0"), "-f", "mtz,wrong.py:cut")
     assert done.status == 1

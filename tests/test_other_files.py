@@ -94,7 +94,8 @@ def test_several_sheets_need_a_choice():
         (b"[[0, 1e999], [2, 0]]", "overflow"),
         (b'{"code": "NoTable", "message": "No route"}', "No route"),
         (
-            b'{"durations": [[0]], "sources": [{"location": 1}], "destinations": [{"location": 2}]}',
+            b'{"durations": [[0]], "sources": [{"location": 1}], '
+            b'"destinations": [{"location": 2}]}',
             "differ",
         ),
     ],

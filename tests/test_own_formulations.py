@@ -161,7 +161,8 @@ def test_a_bad_reference_is_refused(spec, message):
 def test_a_saved_run_is_not_reused_once_the_file_or_its_helper_has_changed():
     write_matrix("m.csv", ISLANDS)
     write("helper_of_mine.py", "NAME = 'dl'\n")
-    code = "import helper_of_mine\nfrom cpsat_atsp import rows\ndef f(m):\n    rows.formulation(m, helper_of_mine.NAME)\n"
+    code = "import helper_of_mine\nfrom cpsat_atsp import rows\n"
+    code += "def f(m):\n    rows.formulation(m, helper_of_mine.NAME)\n"
     counts = []
     for name, text in (
         ("mine.py", code),

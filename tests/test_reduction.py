@@ -6,7 +6,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cpsat_atsp import Instance, compare, generate, read_instance, solve, widening
+from cpsat_atsp import Instance, compare, generate, lp_bound, read_instance, solve, widening
 from cpsat_atsp.reduction.candidates import Candidates
 from cpsat_atsp.reduction.reducing import Reduction
 from cpsat_atsp.reduction.twins import twin_classes
@@ -104,13 +104,14 @@ def test_twins_are_found_whatever_their_own_costs():
 
 @pytest.mark.parametrize("name", FORMULATIONS)
 def test_every_formulation_finishes_a_reduced_instance(name):
-    matrix = clustered(np.random.RandomState(SEED_WITH_A_GAP), 14).tolist()
+    matrix = next(
+        matrix
+        for matrix in (clustered(np.random.RandomState(seed), 14).tolist() for seed in range(99))
+        if lp_bound(Instance.from_matrix(matrix), "dfj") <= held_karp(matrix) - 1
+    )
     result = solve(Instance.from_matrix(matrix), name)
     assert (result.objective, result.closed_by) == (held_karp(matrix), "search")
     assert 0 < result.arcs_kept < result.arcs
-
-
-SEED_WITH_A_GAP = 0
 
 
 def test_published_optima_in_a_shuffled_order(data):

@@ -38,7 +38,7 @@ EXPECTED = np.where(np.eye(4), INF, COSTS).tolist()
     ("top", "side"), [(True, True), (True, False), (False, True), (False, False)]
 )
 @pytest.mark.parametrize(
-    "above", ["", "Travel minutes\n\n", "# exported today\n", "Week 12, by van\n"]
+    "above", ["", "Travel minutes\n\n", "# exported today\n", "Week 12, by van and by bike\n"]
 )
 @pytest.mark.parametrize("diagonal", ["0", "-"])
 def test_separators_names_and_titles(separator, top, side, above, diagonal):
@@ -180,6 +180,8 @@ def test_repeated_names_need_by_position():
     ("text", "message"),
     [
         ("", "empty"),
+        ("hello", "line 1: 'hello' is not a matrix"),
+        ("Dear all,\nthe costs are attached\nregards", "line"),
         (",,\n,,\n", "empty"),
         (table().replace("66", "6b"), r"line 3, row 2 \(Kraków\), column 4 \(007\): '6b'"),
         (table(top=False, side=False).replace("12.5", "12..5"), "row 1, column 2: '12..5'"),

@@ -52,7 +52,8 @@ def test_every_distance(kind, point, distance):
 
 def test_display_data_remarks_and_loose_spelling():
     text = (
-        "name : x\ntype : atsp (by hand)\nSOURCE: lab\ndimension 2\nEDGE_WEIGHT_SECTION : 1e+007\n3\n"
+        "name : x\ntype : atsp (by hand)\nSOURCE: lab\ndimension 2\n"
+        "EDGE_WEIGHT_SECTION : 1e+007\n3\n"
         "  4 1e+007 DISPLAY_DATA_SECTION\n1 0 0\n2 5 5"
     )
     assert read_instance(write("no-extension", text)).tour_cost([0, 1]) == 7

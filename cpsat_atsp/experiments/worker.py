@@ -63,7 +63,7 @@ def main() -> None:
         threading.Thread(target=_end_with_input, daemon=True).start()
         reply("progress", ["starting", 0.0, None, None])
         result = perform(task, lambda progress: reply("progress", astuple(progress)))
-        reply("result", evolve(result, peak_memory_mb=_peak_memory_mb()).to_dict(full=True))
+        reply("result", evolve(result, peak_memory_mb=peak_memory_mb()).to_dict(full=True))
     except InputError as error:
         reply("error", str(error))
     except MemoryError:
@@ -88,7 +88,7 @@ def _end_with_input() -> None:
     os._exit(1)
 
 
-def _peak_memory_mb() -> float | None:
+def peak_memory_mb() -> float | None:
     # `ru_maxrss` would include the parent's memory at the moment of the fork.
     with suppress(OSError):
         for line in Path("/proc/self/status").read_text().splitlines():

@@ -38,6 +38,8 @@ def find_body(rows: list[Row], names: str | None, notes: list[str]) -> Body:
             or (len(header) == widest + 1 and folded(header[0]) not in map(folded, row_names or ()))
         ):
             header = header[1:]
+    if len(rows) == 1 and is_text(rows[0].cell(0)):
+        raise InputError(f"line {rows[0].line}: {quoted(rows[0].cell(0))} is not a matrix of costs")
     return Body(rows, row_names, header)
 
 
@@ -71,17 +73,23 @@ def _without_titles(rows: list[Row], notes: list[str]) -> list[Row]:
     widest = max(widest, *(row.width for row in rows[:MOST_TITLE_ROWS] if not _is_wordy(row)), 1)
     named = 2 * sum(is_text(_first(row)) for row in rows) > len(rows)
 
+    row_names = {folded(_first(row)) for row in rows}
+
+    def names_columns(row: Row) -> bool:
+        cells = _filled(row)[1:]
+        matches = sum(folded(cell) in row_names for cell in cells if is_text(cell))
+        return bool(matches) or (_is_wordy(row) and row.width in (widest, widest - named))
+
     def is_remark(row: Row, below: Row | None) -> bool:
         cells = _filled(row)
         if not any(map(is_text, cells)):
             return False
-        if below is not None and _is_wordy(below) and len(_filled(below)) >= widest - 2:
+        if below is not None and names_columns(below):
             return _is_wordy(row) or 2 * len(cells) <= widest + 1
         if _is_wordy(row):
-            # Names may be missing from a header, but a sentence splits into any number of words.
-            spaced = row.separator == " " and row.width not in (widest, widest - 1)
-            return spaced or 2 * len(cells) < widest - 1
-        return len(cells) == 1 or (not named and 2 * len(cells) <= widest)
+            # A header with too many names is a fault, but a sentence has any number of words.
+            return not names_columns(row) and (row.separator == " " or row.width < widest)
+        return len(cells) == 1 or (not named and len(cells) < widest - 1)
 
     first, last = 0, len(rows)
     while first < min(MOST_TITLE_ROWS, last - 1) and is_remark(rows[first], rows[first + 1]):
@@ -110,7 +118,8 @@ def _sides(rows: list[Row], notes: list[str]) -> tuple[bool, bool]:
     matching = bool(below) and any(
         sorted(map(folded, names)) == sorted(map(folded, below)) for names in (top[1:], top)
     )
-    if text_on_top and (_is_wordy(rows[0]) or matching or len(rows) == len(top) + 1):
+    stands_out = _is_wordy(rows[0]) or (is_text(top[0]) and not text_on_side)
+    if text_on_top and (stands_out or matching or len(rows) == len(top) + 1):
         return True, text_on_side or matching or not top[0] or widest > len(top)
     if text_on_side:
         return matching or not top[0], True

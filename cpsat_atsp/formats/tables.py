@@ -1,5 +1,6 @@
 """Rows of cells, from text or a sheet, as a matrix or as arcs."""
 
+import re
 from collections.abc import Iterable
 from itertools import chain, islice
 
@@ -17,7 +18,7 @@ _SAMPLE_ROWS = 2 * MOST_TITLE_ROWS
 
 
 def read_delimited(text: str, options: ReadOptions) -> Parsed:
-    rows, separator = split_rows(text)
+    rows, separator = split_rows(text if re.search(r"[^\s,;|\"]", text) else "")
     # Semicolons are what spreadsheets write where 1.234 is a thousand and more.
     return read_table(rows, options, dots_may_group=separator == ";")
 

@@ -1,11 +1,15 @@
 """Local search that never reverses a stretch of the tour, since costs differ by direction."""
 
+from array import array
 from collections.abc import Callable, Iterable, Sequence
 from random import Random
+
+import numpy as np
 
 from cpsat_atsp.arrays import Ints
 
 _KICK_SPAN = 30  # positions
+_LONG_STRETCH = 30
 
 
 class LocalSearch:
@@ -27,22 +31,25 @@ class LocalSearch:
         self._random = Random(seed)
         self.restart(tour)
 
+    @property
+    def tour(self) -> list[int]:
+        return self._tour.tolist()
+
     def restart(self, tour: Sequence[int]) -> None:
-        self.tour = list(tour)
-        self._place = [0] * len(tour)
-        for place, node in enumerate(tour):
-            self._place[node] = place
+        # Quick to read one node at a time, and NumPy can write long stretches of them.
+        self._tour, self._place = array("q", tour), array("q", np.argsort(tour).tolist())
+        self._places = np.frombuffer(self._place, np.int64)
         self.cost = sum(self._costs[tour[k - 1]][tour[k]] for k in range(len(tour)))
         self._descend(tour)
 
     def kick(self, times: int, *, keep_worse: bool = False) -> None:
         """Shake the tour and descend again, keeping each result that is no worse."""
-        n, costs, random = len(self.tour), self._costs, self._random.random
+        n, costs, random = len(self._tour), self._costs, self._random.random
         if n < 8:
             return
         longest = max(1, min(_KICK_SPAN, n - 2) // 3)
         for _ in range(times):
-            tour, before = self.tour, (self.tour[:], self._place[:], self.cost)
+            tour, before = self._tour, (self._tour[:], self._place[:], self.cost)
             # A double bridge: three stretches in the opposite order, which no one swap undoes.
             p = int(random() * n)
             q = p + 1 + int(random() * longest)
@@ -56,7 +63,7 @@ class LocalSearch:
             self._write(p + 1, nodes[r - p :] + nodes[q - p : r - p] + nodes[: q - p])
             self._descend((a, b, c, d))
             if self.cost > before[2] and not keep_worse:
-                self.tour, self._place, self.cost = before
+                self._tour[:], self._place[:], self.cost = before
 
     def _descend(self, nodes: Iterable[int]) -> None:
         pending = set(nodes)
@@ -65,7 +72,7 @@ class LocalSearch:
 
     def _improve_after(self, a: int) -> tuple[int, ...]:
         """Turn a, a2 ... b, b2 ... c, c2 into a, b2 ... c, a2 ... b, c2, if that gains."""
-        tour, place, costs, neighbours = self.tour, self._place, self._costs, self._neighbours
+        tour, place, costs, neighbours = self._tour, self._place, self._costs, self._neighbours
         n = len(tour)
         start = place[a] + 1
         a2 = tour[start - n]
@@ -89,7 +96,7 @@ class LocalSearch:
     def _swap(self, start: int, first: int, second: int) -> None:
         """Swapping any two of a cycle's three stretches is one move, so move the short ones."""
         self._checkpoint()
-        third = len(self.tour) - first - second
+        third = len(self._tour) - first - second
         if first > second and first > third:
             start, first, second = start + first, second, third
         elif second > third:
@@ -97,14 +104,20 @@ class LocalSearch:
         nodes = self._stretch(start, first + second)
         self._write(start, nodes[first:] + nodes[:first])
 
-    def _stretch(self, start: int, length: int) -> list[int]:
-        start %= len(self.tour)
-        nodes = self.tour[start : start + length]
-        return nodes + self.tour[: length - len(nodes)]
+    def _stretch(self, start: int, length: int) -> "array[int]":
+        start %= len(self._tour)
+        nodes = self._tour[start : start + length]
+        return nodes + self._tour[: length - len(nodes)]
 
-    def _write(self, start: int, nodes: list[int]) -> None:
-        tour, place, n = self.tour, self._place, len(self.tour)
-        for k, node in enumerate(nodes, start):
-            k %= n
-            tour[k] = node
-            place[node] = k
+    def _write(self, start: int, nodes: "array[int]") -> None:
+        start %= len(self._tour)
+        if (room := len(self._tour) - start) < len(nodes):
+            self._write(0, nodes[room:])
+            nodes = nodes[:room]
+        self._tour[start : start + len(nodes)] = nodes
+        if len(nodes) > _LONG_STRETCH:
+            self._places[np.frombuffer(nodes, np.int64)] = np.arange(start, start + len(nodes))
+        else:
+            place = self._place
+            for k, node in enumerate(nodes, start):
+                place[node] = k

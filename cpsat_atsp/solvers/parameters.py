@@ -68,10 +68,9 @@ def parameters_for(settings: Settings, tuning: str = "") -> SatParameters:
     return parameters
 
 
-def sparse_circuit_tuning(workers: int) -> str:
-    if workers == 1:
-        return _SPARSE_CIRCUIT
-    return f"{_SPARSE_CIRCUIT}{_SPARSE_CIRCUIT_PARALLEL}num_full_subsolvers: {workers}"
+def sparse_circuit_tuning(workers: int, cuts: bool) -> str:
+    parallel = f"{_SPARSE_CIRCUIT_PARALLEL} num_full_subsolvers: {workers} " if workers > 1 else ""
+    return _SPARSE_CIRCUIT + parallel + ("" if cuts else "cut_level: 0")
 
 
 def users_parameters(params: Mapping[str, str]) -> SatParameters:
