@@ -1,0 +1,58 @@
+"""The manual's examples work, and its figures are those of the saved study."""
+
+import re
+import shlex
+
+import pytest
+
+from cpsat_atsp import solve
+from tests.support import ROOT, cli, write
+
+PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
+
+
+def blocks(page, *languages):
+    found = re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    chosen = [text for language, text in found if language in languages]
+    assert chosen
+    return chosen
+
+
+@pytest.mark.parametrize("page", ["docs/api.md", "docs/own-formulation.md"])
+def test_the_python_examples_run(page):
+    exec(compile("\n".join(blocks(page, "python")), page, "exec"), {"__name__": "__main__"})
+
+
+def test_the_tutorials_commands_print_what_it_says():
+    write("mine.py", blocks("docs/own-formulation.md", "python")[0])
+    for step in "".join(blocks("docs/own-formulation.md", "console")).split("$ cpsat-atsp ")[1:]:
+        command, *expected = step.splitlines()
+        done = cli(*shlex.split(command))
+        assert done.status == ("cuts off" in step), done.err
+        assert [line for line in expected if line not in done.out] == []
+
+
+def test_each_example_of_a_format_has_the_same_best_tour():
+    for text in blocks("docs/formats.md", "csv", "text", "json"):
+        assert solve(write("example", text)).objective == 9.5
+
+
+def test_report_rebuilds_the_tables_of_the_results_page(monkeypatch):
+    monkeypatch.chdir(ROOT)
+    page = (ROOT / "docs/results.md").read_text()
+    commands = re.findall(r"^cpsat-atsp (report .*--format markdown)$", page, re.MULTILINE)
+    assert commands
+    for command in commands:
+        rows = [line for line in cli(*shlex.split(command)).out.splitlines() if line.startswith("|")]
+        assert rows
+        assert [row for row in rows if row not in page] == []
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_links_lead_somewhere(page):
+    for target, anchor in re.findall(r"\]\(([^)#:]*)#?([^)]*)\)", page.read_text()):
+        path = page.parent / target if target else page
+        assert path.exists(), target
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]
