@@ -15,11 +15,11 @@ from cpsat_atsp.limits import check_node_count
 _PLAIN = {int, float, type(None)}
 
 
-def check_square(rows: int, columns: int) -> None:
+def check_square(rows: int, columns: int, advice: str = "") -> None:
     if rows != columns:
         raise InputError(
             f"the matrix isn't square: it has {counted(rows, 'row')} "
-            f"and {counted(columns, 'column')}"
+            f"and {counted(columns, 'column')}{advice}"
         )
     check_node_count(rows)
 

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from queue import Empty, SimpleQueue
 
+import numpy as np
 from attrs import frozen
 
 from cpsat_atsp.result import Progress
@@ -83,7 +84,8 @@ def _watch(
         if progress is None:
             return True
         reported = tracker.elapsed
-        if callback and callback(progress) is True:
+        answer = callback and callback(progress)
+        if isinstance(answer, bool | np.bool_) and answer:  # not whatever a logging call returns
             break
     return False
 

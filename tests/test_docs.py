@@ -43,7 +43,9 @@ def test_report_rebuilds_the_tables_of_the_results_page(monkeypatch):
     commands = re.findall(r"^cpsat-atsp (report .*--format markdown)$", page, re.MULTILINE)
     assert commands
     for command in commands:
-        rows = [line for line in cli(*shlex.split(command)).out.splitlines() if line.startswith("|")]
+        rows = [
+            line for line in cli(*shlex.split(command)).out.splitlines() if line.startswith("|")
+        ]
         assert rows
         assert [row for row in rows if row not in page] == []
 

@@ -98,6 +98,12 @@ def test_a_guessed_encoding_is_noted_and_can_be_named():
     assert read_instance("m.csv", encoding="cp1250").labels[0] == "Łódź"
 
 
+def test_one_stray_byte_does_not_garble_the_other_names():
+    text = table(top=False, names=["Łódź", "Köln", "C", "D"]).encode().replace(b"C", b"C\xff")
+    instance = read_instance(write("m.csv", text))
+    assert (instance.labels[0], "line 3" in instance.notes[0]) == ("Łódź", True)
+
+
 def test_columns_are_matched_to_rows_by_name():
     assert costs_of(",C,A,B\nA,2,-,1\nB,4,3,-\nC,-,5,6") == [[INF, 1, 2], [3, INF, 4], [5, 6, INF]]
 
@@ -192,6 +198,8 @@ def test_repeated_names_need_by_position():
         (table(top=False, side=False).rsplit("23", 1)[0], "3 rows and 4 columns"),
         (table(side=False).rsplit("23", 1)[0], "3 rows and 4 columns"),
         (table().replace("\nNA", "\nNB"), "'NB' has no column"),
+        (table() + "Total,1,2,3,4", "'Total' is on one side only"),
+        ("#REF!,5,6\n7,0,8\n9,4,0", "'#REF!' is not a number.*--names"),
         ("0;1,5\n2.5;0", "decimal mark"),
         ("5\n0 1\n2 0", "5 nodes"),
         ("A,B,1\nB,A,2\nA,B,3", "lines 1 and 3"),

@@ -53,7 +53,8 @@ def _parse(data: bytes) -> Contents:
                 # A crash of the machine can leave zeros where the last write should be.
                 start = line.rstrip(b"\0\r\n")[: len(_OPENING)]
                 is_ours = bool(results) or (bool(start) and _OPENING.startswith(start))
-                if is_ours and not b"".join(lines[number:]).strip():
+                is_last = not b"".join(lines[number:]).strip()
+                if is_ours and is_last and start[:1] in (b"{", b""):
                     return Contents(results, whole, number)
                 cause = "is damaged; repair or delete that line" if is_ours else _NOT_OURS
                 raise InputError(f"line {number} {cause}") from None
@@ -71,7 +72,7 @@ def _result(record: Any, number: int) -> Result:
     version = record.get("format_version")
     if version != VERSION:
         raise InputError(
-            f"line {number} has format version {version}, and this release reads version "
+            f"line {number} has format version {version!r}, and this release reads version "
             f"{VERSION}; upgrade cpsat-atsp to read newer files. The file was left as it is"
         )
     for field in fields(Result):

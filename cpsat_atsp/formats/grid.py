@@ -6,14 +6,14 @@ from itertools import chain, islice
 import numpy as np
 
 from cpsat_atsp.arrays import Floats
-from cpsat_atsp.errors import InputError, blaming, counted
+from cpsat_atsp.errors import InputError, blaming, counted, quoted
 from cpsat_atsp.formats.delimited import Row
 from cpsat_atsp.formats.headings import MOST_TITLE_ROWS, Body, find_body
 from cpsat_atsp.formats.numbers import MARKERS, decimal_mark, is_text, parse_cost, parse_plain
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed
 from cpsat_atsp.formats.triangles import complete_triangle
-from cpsat_atsp.labels import column_order, distinct
+from cpsat_atsp.labels import column_order, distinct, folded
 from cpsat_atsp.limits import MAX_NODES, check_node_count
 from cpsat_atsp.matrices import check_square
 
@@ -92,7 +92,17 @@ def _offsets(body: Body) -> list[int]:
     """The column that each row starts in, once the table is known to be square."""
     rows, n = body.rows, len(body.rows)
     if body.column_names is not None:
-        check_square(n, len(body.column_names))
+        sides = [
+            {folded(name): name for name in each or ()}
+            for each in (body.row_names, body.column_names)
+        ]
+        odd = [
+            name
+            for key, name in (sides[0] | sides[1]).items()
+            if not all(key in side for side in sides)
+        ]
+        advice = f"; {quoted(odd[0])} is on one side only" if odd and body.row_names else ""
+        check_square(n, len(body.column_names), advice)
     check_node_count(n)
     widths, rooms = [row.width for row in rows], [row.room for row in rows]
     if max(widths) <= n <= min(rooms):

@@ -148,7 +148,12 @@ def _numbers_on_both_sides(
             )
         return False
     if set(diagonal(rows, (1, 1))) != {corner}:
-        return matching or counting or (is_text(corner) and _could_be_names(names))
+        if not (matching or counting) and is_text(corner):
+            raise InputError(
+                f"line {rows[0].line}: {quoted(corner)} is not a number. If the first row and "
+                "column are names, they don't match; if they are costs, --names none ignores it"
+            )
+        return matching or counting
     if not matching or not _could_be_names(names):
         return False
     if counting or any(len(name) > 1 and name.startswith("0") for name in names):

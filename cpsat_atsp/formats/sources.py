@@ -95,8 +95,14 @@ def decode(data: bytes, encoding: str | None, notes: list[str], *, whole: bool =
         if encoding:
             place = f"byte {error.start + 1}: " if isinstance(error, UnicodeDecodeError) else ""
             raise InputError(f"{place}not valid {encoding}; name the right --encoding") from None
-        text = data.decode("cp1252", "replace")
-        notes.append("not UTF-8, so read as Windows-1252; if names look wrong, use --encoding")
+        text = data.decode("utf-8", "replace")
+        faults = text.count("\ufffd")
+        if len(data) - len(text) > faults:  # most of what isn't ASCII is good UTF-8
+            line = text.count("\n", 0, text.index("\ufffd")) + 1
+            notes.append(f"line {line} has a byte that isn't UTF-8, which is shown as \ufffd")
+        else:
+            text = data.decode("cp1252", "replace")
+            notes.append("not UTF-8, so read as Windows-1252; if names look wrong, use --encoding")
     if "\0" in text:
         raise InputError("this is a binary file of a kind that can't be read; save it as CSV")
     if "\r" in text:

@@ -5,6 +5,8 @@ import io
 import json
 import re
 from collections.abc import Sequence
+from fractions import Fraction
+from itertools import accumulate, pairwise
 from pathlib import Path
 
 from cpsat_atsp.errors import InputError, blaming, quoted
@@ -24,14 +26,14 @@ def legs(
 ) -> list[tuple[int, float | None, float]]:
     """Each stop as it is reached, with the cost of getting there and the total so far."""
     stops = instance._stops(tour, open)
-    return [
-        (
-            node,
-            instance._path_cost(stops[k - 1 : k + 1]) if k else None,
-            instance._path_cost(stops[: k + 1]),
-        )
-        for k, node in enumerate(stops)
-    ]
+    costs = [instance._path_cost(leg) for leg in pairwise(stops)]
+    # Summed exactly, so that the last total is the tour's cost to its last digit.
+    exact = (Fraction(cost if instance.tolerance else str(cost)) for cost in costs)
+    totals = (
+        int(each) if each.denominator == 1 else float(each)
+        for each in accumulate(exact, initial=Fraction())
+    )
+    return list(zip(stops, [None, *costs], totals, strict=True))
 
 
 def write_tour(path: Path, instance: Instance, tour: Sequence[int], open: bool) -> None:

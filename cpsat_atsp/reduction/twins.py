@@ -55,10 +55,11 @@ def _are_twins(costs: Ints, i: int, j: int) -> bool:
 
 def order_twins(costs: Ints, arcs: Mask, alive: Mask) -> None:
     """Keep only the arcs of tours that visit twins in the order of their numbers."""
+    is_complete = np.count_nonzero(arcs) == arcs.size - len(arcs)
     for nodes in twin_classes(costs, arcs):
         chain = nodes[:-1], nodes[1:]
         kept = alive[chain]
-        if _belong_together(costs, nodes):
+        if is_complete and _belong_together(costs, nodes):
             alive[nodes[:-1]] = False
             alive[:, nodes[1:]] = False
         alive[np.ix_(nodes, nodes)] = False

@@ -20,6 +20,7 @@ _LATEX = {
     '"': r"\texttt{\char34}",
     "²": r"\textsuperscript{2}",
 }
+_ROWS_PER_PAGE = 44  # a tabular can't break
 _PLAIN_LETTERS = "ßæÆœŒøØłŁ"
 _PLAIN_ACCENTS = "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327"
 
@@ -51,7 +52,12 @@ def as_latex(table: Table) -> str:
         share = 0.9 if len(table.headers) == 1 else 0.4
         return rf"p{{{share}\linewidth}}" if is_long else "l" if k in table.text_columns else "r"
 
-    columns = "".join(map(column, range(len(table.headers))))
+    def tabular(first: int) -> str:
+        columns = "".join(map(column, range(len(table.headers))))
+        rows = map(line, table.rows[first : first + _ROWS_PER_PAGE])
+        ruled = [r"\hline", line(table.headers), r"\hline", *rows, r"\hline"]
+        return "\n".join([rf"\begin{{tabular}}{{{columns}}}", *ruled, r"\end{tabular}"])
+
     return "\n".join(
         [
             r"\begin{center}\small",
@@ -60,9 +66,7 @@ def as_latex(table: Table) -> str:
                 if table.title
                 else []
             ),
-            rf"\begin{{tabular}}{{{columns}}}",
-            *(r"\hline", line(table.headers), r"\hline", *map(line, table.rows), r"\hline"),
-            r"\end{tabular}",
+            "\n\n".join(map(tabular, range(0, len(table.rows) or 1, _ROWS_PER_PAGE))),
             *(rf"\par\smallskip{{\footnotesize {_latex(note)}\par}}" for note in _notes(table)),
             r"\end{center}",
         ]
