@@ -106,7 +106,7 @@ def test_contradicting_runs_are_announced():
         "from cpsat_atsp import rows\ndef cut(model):\n"
         "    rows.circuit(model)\n    model.cp.add(model.x[0, 1] == 0)\n",
     )
-    done = cli("compare", write("m.csv", "0,1,5\n5,0,1\n1,5,0"), "-f", "mtz,wrong.py:cut")
+    done = cli("compare", write("m.csv", "0,1,5\n6,0,1\n1,4,0"), "-f", "mtz,wrong.py:cut")
     assert done.status == 1
     assert "CONTRADICTION" in done.err
     assert "optimum is 15" in done.err

@@ -7,9 +7,9 @@ import numpy as np
 import psutil
 import pytest
 
-from cpsat_atsp import InputError, Instance, build_model, generate, read_instance, solve
+from cpsat_atsp import InputError, Instance, build_model, generate, lp_bound, read_instance, solve
 from cpsat_atsp.solvers.linear import LinearModel
-from tests.support import LINEAR, cli, cli_json, held_karp, random_matrix, start, wait_until
+from tests.support import LINEAR, cli, held_karp, random_matrix, start, wait_until
 
 
 def lp_evidence(capsys, solver, workers, formulation):
@@ -51,10 +51,15 @@ def test_mip_solvers_agree_with_dynamic_programming(solver, name):
 
 
 @pytest.mark.parametrize("solver", ["scip", "highs"])
-def test_mip_solvers_report_their_tour_and_bound_at_the_limit(data, solver):
-    (run,) = cli_json("compare", "p43", "-f", "mtz", "--solver", solver, "-t", 5)
-    assert run["status"] == "feasible"
-    assert 148 < run["bound"] <= 5620 <= run["objective"]
+def test_mip_solvers_report_their_tour_and_bound_at_the_limit(solver):
+    # Two distant towns: tours are easy to find, and MTZ's bound never sees the road between.
+    town = np.arange(22) // 11
+    matrix = np.random.RandomState(0).randint(1, 30, (22, 22)) + 1000 * (town[:, None] != town)
+    instance = Instance.from_matrix(matrix)
+    result = solve(instance, "mtz", solver=solver, reduce=False, time_limit=5)
+    assert result.status == "feasible"
+    assert lp_bound(instance, "mtz") <= result.bound <= solve(instance).objective
+    assert result.objective == instance.tour_cost(result.tour)
 
 
 @pytest.mark.parametrize("solver", ["cp-sat", "scip", "highs"])
@@ -116,4 +121,4 @@ def test_a_users_gap_limit_is_no_proof():
 
 def test_a_users_parameter_overrides_ours():
     result = solve("uniform40", reduce=False, workers=2, params={"subsolvers": ["max_lp"]})
-    assert 'subsolvers: ["max_lp"]' in result.parameters
+    assert re.findall(r'subsolvers: "(\w+)"', result.parameters) == ["max_lp"]
