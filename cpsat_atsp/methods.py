@@ -13,6 +13,9 @@ from cpsat_atsp.solvers.searching import search
 from cpsat_atsp.tracker import Tracker
 
 _KICKS_PER_NODE, _MOST_KICKS = 40, 8000
+_FEW_ARCS = 500  # any formulation does without probing on these
+# Up to about half of the limit, but counted in steps, so that the clock has no say in the graph.
+_PROBING_WORK_PER_SECOND = 4e7
 
 
 def for_comparison(settings: Settings) -> Method:
@@ -45,6 +48,9 @@ def reduced(tracker: Tracker, settings: Settings, until: float = math.inf) -> tu
         reduction.bound(until)
         reduction.improve(min(_MOST_KICKS, _KICKS_PER_NODE * tracker.instance.n))
         tracker.facts["arcs_kept"] = left = reduction.narrow()
+        if left > _FEW_ARCS:
+            reduction.probe(_PROBING_WORK_PER_SECOND * settings.time_limit)
+            tracker.facts["arcs_kept"] = left = reduction.narrow()
     return reduction, left
 
 

@@ -6,7 +6,16 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cpsat_atsp import Instance, compare, generate, lp_bound, read_instance, solve, widening
+from cpsat_atsp import (
+    Instance,
+    compare,
+    generate,
+    lp_bound,
+    methods,
+    read_instance,
+    solve,
+    widening,
+)
 from cpsat_atsp.reduction.candidates import Candidates
 from cpsat_atsp.reduction.reducing import Reduction
 from cpsat_atsp.reduction.twins import twin_classes
@@ -67,6 +76,24 @@ def test_agrees_with_dynamic_programming(kind, handicapped, n, seed):
         assert (result.status, result.objective, result.bound) == ("optimal", optimum, optimum)
         assert path_cost(matrix, [*result.tour, 0]) == optimum
         assert all(bound <= optimum for _, _, bound in result.trace if bound is not None)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@settings(max_examples=25)
+@given(n=st.integers(6, 13), seed=seeds)
+def test_probing_keeps_a_best_tour(kind, n, seed):
+    matrix = KINDS[kind](np.random.RandomState(seed), n).tolist()
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(methods, "_FEW_ARCS", 0)
+        patch.setattr(Reduction, "_start_search", lambda *_: None)  # so a better tour is left
+        result = solve(Instance.from_matrix(matrix), "dl", workers=1)
+    optimum = held_karp(matrix)
+    assert (result.objective, result.bound) == ((optimum if optimum < math.inf else None,) * 2)
+
+
+def test_probing_lets_a_weak_formulation_prove_p43(data):
+    result = solve("p43", "dl")
+    assert (result.status, result.objective) == ("optimal", 5620)
 
 
 @settings(max_examples=150)

@@ -7,14 +7,13 @@ import numpy as np
 from cpsat_atsp.arrays import Ints
 from cpsat_atsp.reduction.candidates import DROPPED, Candidates, least_in_rows
 from cpsat_atsp.reduction.separation import violated_sets
-from cpsat_atsp.reduction.subtour_lp import SubtourLp
+from cpsat_atsp.reduction.subtour_lp import DEAREST, SubtourLp
 from cpsat_atsp.tours import successors
 
 _ARCS_PER_NODE = 3  # at first, and at most in each later round
 _ROUNDS_PER_PRICING = 4
 _MOST_ROUNDS = 400
 _TOLERANCE = 1e-7  # of a typical cost
-_DEAREST = 1e9  # typical costs; beyond this the LP loses its accuracy
 
 
 def tighten_bound(graph: Candidates, lp: SubtourLp, cycle: list[int], until: float) -> None:
@@ -32,7 +31,7 @@ def tighten_bound(graph: Candidates, lp: SubtourLp, cycle: list[int], until: flo
 
     def add(tails: Ints, heads: Ints) -> None:
         costs = np.where(graph.alive[tails, heads], graph.costs[tails, heads], stand_in)
-        lp.add_arcs(tails, heads, np.minimum(costs / typical, _DEAREST))
+        lp.add_arcs(tails, heads, np.minimum(costs / typical, DEAREST))
 
     add(*np.nonzero(first))
     since_pricing = 0
@@ -46,7 +45,7 @@ def tighten_bound(graph: Candidates, lp: SubtourLp, cycle: list[int], until: flo
         if has_new_rows and since_pricing < _ROUNDS_PER_PRICING:
             continue
         since_pricing = 0
-        graph.certify(lp.duals[n : 2 * n] * typical, lp.sets[: len(lp.prices)], lp.prices * typical)
+        graph.certify(*lp.certificate(typical))
         if is_last or tracker.closed:
             return
         tails, heads = _entering_arcs(graph, lp, _TOLERANCE * typical * graph.scale)

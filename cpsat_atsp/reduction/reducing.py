@@ -13,6 +13,7 @@ from cpsat_atsp.reduction.candidates import DROPPED, Candidates, least_in_rows
 from cpsat_atsp.reduction.improving import LocalSearch
 from cpsat_atsp.reduction.patching import nearest_neighbour, patched
 from cpsat_atsp.reduction.pricing import tighten_bound
+from cpsat_atsp.reduction.probing import Prober, least_useful_work
 from cpsat_atsp.reduction.subtour_lp import SubtourLp
 from cpsat_atsp.reduction.twins import order_twins
 from cpsat_atsp.tours import successors
@@ -85,6 +86,12 @@ class Reduction:
         if not (graph.alive.any(axis=0).all() and graph.alive.any(axis=1).all()):
             self.tracker.raise_bound(math.inf)
         return 0 if self.tracker.closed else int(np.count_nonzero(graph.alive))
+
+    def probe(self, work: float) -> None:
+        """Slower than `narrow`, and worth it only before a search on a weak formulation."""
+        if self.lp and self.tracker.tour and work >= least_useful_work(self.graph):
+            self.tracker.enter("lp bound")
+            Prober(self.graph, self.tracker.tour, self.lp.tight_sets, work).run()
 
     def best_arcs(self, count: float, with_tour: bool) -> tuple[Mask, float]:
         """About `count` candidates of least slack, and a bound on tours with any other arc."""

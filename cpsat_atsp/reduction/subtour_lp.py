@@ -1,7 +1,8 @@
 """The LP with rows (6), on a few arcs and rows that grow as needed. Nothing here is trusted."""
 
 import math
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 
 import numpy as np
 from ortools.linear_solver import pywraplp
@@ -10,6 +11,7 @@ from ortools.linear_solver.linear_solver_pb2 import MPSolutionResponse
 from cpsat_atsp.arrays import Floats, Ints, Mask
 from cpsat_atsp.tracker import Tracker
 
+DEAREST = 1e9  # typical costs; beyond this the LP loses its accuracy
 _ZERO = 1e-9
 _SETTINGS = "use_preprocessing: false  use_scaling: false  use_dual_simplex: {dual}"
 
@@ -47,6 +49,11 @@ class SubtourLp:
         used = np.flatnonzero(self.x > _ZERO)
         return self.tails[used], self.heads[used], self.x[used]
 
+    def certificate(self, unit: float) -> tuple[Floats, Mask, Floats]:
+        """The arguments of `Candidates.certify`, for costs that were divided by `unit`."""
+        into = self.duals[self.n : 2 * self.n]
+        return into * unit, self.sets[: len(self.prices)], self.prices * unit
+
     def add_arcs(self, tails: Ints, heads: Ints, costs: Floats) -> None:
         rows, objective, first = self._rows, self._solver.Objective(), len(self._columns)
         for i, j, cost in zip(tails.tolist(), heads.tolist(), costs.tolist(), strict=True):
@@ -78,6 +85,15 @@ class SubtourLp:
                 added.append(inside)
         self.sets = np.vstack([self.sets, *added])
         return len(added)
+
+    def set_cost(self, arc: int, cost: float) -> None:
+        self._solver.Objective().SetCoefficient(self._columns[arc], cost)
+
+    @contextmanager
+    def forcing(self, arc: int) -> Iterator[None]:
+        self._columns[arc].SetLb(1)
+        yield
+        self._columns[arc].SetLb(0)
 
     def solve(self) -> bool:
         """False if the LP solver gave no answer."""
