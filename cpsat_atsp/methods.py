@@ -14,7 +14,7 @@ from cpsat_atsp.tracker import Tracker
 
 _KICKS_PER_NODE, _MOST_KICKS = 40, 8000
 _FEW_ARCS = 500  # any formulation does without probing on these
-# Up to about half of the limit, but counted in steps, so that the clock has no say in the graph.
+# At most about two thirds of the limit, counted in steps so that the clock can't change the graph.
 _PROBING_WORK_PER_SECOND = 4e7
 
 
