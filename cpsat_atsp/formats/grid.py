@@ -91,18 +91,8 @@ def _unwrapped(rows: Iterable[Row], n: int) -> list[Row]:
 def _offsets(body: Body) -> list[int]:
     """The column that each row starts in, once the table is known to be square."""
     rows, n = body.rows, len(body.rows)
-    if body.column_names is not None:
-        sides = [
-            {folded(name): name for name in each or ()}
-            for each in (body.row_names, body.column_names)
-        ]
-        odd = [
-            name
-            for key, name in (sides[0] | sides[1]).items()
-            if not all(key in side for side in sides)
-        ]
-        advice = f"; {quoted(odd[0])} is on one side only" if odd and body.row_names else ""
-        check_square(n, len(body.column_names), advice)
+    if body.column_names is not None and len(body.column_names) != n:
+        check_square(n, len(body.column_names), _one_sided(body.row_names, body.column_names))
     check_node_count(n)
     widths, rooms = [row.width for row in rows], [row.room for row in rows]
     if max(widths) <= n <= min(rooms):
@@ -123,6 +113,15 @@ def _offsets(body: Body) -> list[int]:
         f"line {rows[i].line}: row {i + 1} has {counted(widths[i], 'cost')}, and {expected} were "
         "expected; a blank needs its separator too"
     )
+
+
+def _one_sided(rows: list[str] | None, columns: list[str]) -> str:
+    """Advice that names the first stop with a row and no column, or the other way round."""
+    if not rows:
+        return ""
+    left, top = ({folded(name): name for name in side} for side in (rows, columns))
+    odd = [name for key, name in (left | top).items() if (key in left) != (key in top)]
+    return f"; {quoted(odd[0])} is on one side only" if odd else ""
 
 
 def _labels(body: Body, by_position: bool) -> tuple[list[str] | None, list[int]]:

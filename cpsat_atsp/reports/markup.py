@@ -52,8 +52,9 @@ def as_latex(table: Table) -> str:
         share = 0.9 if len(table.headers) == 1 else 0.4
         return rf"p{{{share}\linewidth}}" if is_long else "l" if k in table.text_columns else "r"
 
+    columns = "".join(map(column, range(len(table.headers))))
+
     def tabular(first: int) -> str:
-        columns = "".join(map(column, range(len(table.headers))))
         rows = map(line, table.rows[first : first + _ROWS_PER_PAGE])
         ruled = [r"\hline", line(table.headers), r"\hline", *rows, r"\hline"]
         return "\n".join([rf"\begin{{tabular}}{{{columns}}}", *ruled, r"\end{tabular}"])
