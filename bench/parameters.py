@@ -2,8 +2,7 @@
 
 from statistics import geometric_mean
 
-from bench.support import find
-from bench.targets import row
+from bench.support import find, row
 from cpsat_atsp import compare
 
 INSTANCES = ["br17", "ftv44", "ftv47", "ftv55", "ft70"]

@@ -9,7 +9,7 @@ from scipy.optimize import Bounds, LinearConstraint, milp
 from scipy.sparse import csr_array, vstack
 
 from cpsat_atsp import Instance, solve
-from cpsat_atsp.tours import cycles
+from cpsat_atsp.problem.tours import cycles
 
 
 class Answer(NamedTuple):

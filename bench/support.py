@@ -6,6 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from cpsat_atsp import Instance, read_instance
+from cpsat_atsp.library.catalogue import Entry, tsplib
 
 _DATA = Path(__file__).parents[2] / "shared/data"
 _FOLDERS = [os.environ.get("CPSAT_ATSP_PATH"), _DATA / "tsplib/atsp", _DATA / "real-world"]
@@ -23,3 +24,12 @@ def find(name: str) -> Instance | None:
         return read_instance(name)
     except ValueError:
         return None
+
+
+def entry_for(instance: Instance) -> Entry | None:
+    """By its costs, never by its name."""
+    return next((each for each in tsplib().values() if each.checksum == instance.checksum), None)
+
+
+def row(*cells: object) -> None:
+    print("| " + " | ".join(map(str, cells)) + " |", flush=True)

@@ -10,7 +10,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from bench import peers
-from bench.support import find, shuffled
+from bench.support import entry_for, find, row, shuffled
 from cpsat_atsp import Instance, generate, solve
 from cpsat_atsp.experiments.worker import peak_memory_mb
 from cpsat_atsp.library import catalogue
@@ -49,7 +49,7 @@ def measure(
             seconds = time.perf_counter() - started
             outcomes[name].append(Outcome(seconds, tour and copy.tour_cost(tour), bound))
     every = [each for runs in outcomes.values() for each in runs]
-    known = catalogue.entry_for(instance)
+    known = entry_for(instance)
     truth = [known.optimum] if known else []
     bounds = [each.bound for each in every if each.bound is not None]
     costs = [each.cost for each in every if each.cost is not None]
@@ -67,10 +67,6 @@ def shown(runs: list[Outcome], best: float) -> str:
     )
     kind = "over" if runs[0].bound is None else "gap"
     return f"{text}, {kind} {gap:.2%}" if gap else text
-
-
-def row(*cells: object) -> None:
-    print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
 def race(groups: list[str], contenders: dict[str, Contender], shuffles: int) -> None:

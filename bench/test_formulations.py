@@ -2,9 +2,9 @@
 
 import pytest
 
+from bench.support import entry_for
 from cpsat_atsp import build_model, solve
 from cpsat_atsp.formulations.named import DEFAULTS
-from cpsat_atsp.library.catalogue import entry_for
 
 
 @pytest.mark.parametrize("formulation", DEFAULTS)

@@ -3,8 +3,7 @@
 import pytest
 
 from bench import peers
-from bench.support import shuffled
-from cpsat_atsp.library.catalogue import entry_for
+from bench.support import entry_for, shuffled
 
 
 @pytest.mark.parametrize("contender", [peers.ours, peers.baseline])

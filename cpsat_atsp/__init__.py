@@ -6,68 +6,51 @@ The names in `__all__`, and the module `cpsat_atsp.rows`, are the public interfa
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
-from cpsat_atsp.version import __version__
+from cpsat_atsp.version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from cpsat_atsp.checking import Verdict, check
-    from cpsat_atsp.errors import InputError
-    from cpsat_atsp.experiments.comparing import compare
-    from cpsat_atsp.experiments.store import read_results
-    from cpsat_atsp.formulations.building import build_model
-    from cpsat_atsp.formulations.model import TourModel
-    from cpsat_atsp.instance import Instance
-    from cpsat_atsp.library.generators import generate
-    from cpsat_atsp.library.lookup import read_instance
-    from cpsat_atsp.result import Progress, Result
-    from cpsat_atsp.solvers.export import export
-    from cpsat_atsp.solvers.relaxation import lp_bound
-    from cpsat_atsp.solving import solve
-
-__all__ = [
-    "InputError",
-    "Instance",
-    "Progress",
-    "Result",
-    "TourModel",
-    "Verdict",
-    "__version__",
-    "build_model",
-    "check",
-    "compare",
-    "export",
-    "generate",
-    "lp_bound",
-    "read_instance",
-    "read_results",
-    "solve",
-]
+    from cpsat_atsp.experiments.comparison import compare as compare
+    from cpsat_atsp.experiments.store import read_results as read_results
+    from cpsat_atsp.library.generators import generate as generate
+    from cpsat_atsp.library.lookup import read_instance as read_instance
+    from cpsat_atsp.problem.errors import InputError as InputError
+    from cpsat_atsp.problem.instance import Instance as Instance
+    from cpsat_atsp.runs.result import Progress as Progress
+    from cpsat_atsp.runs.result import Result as Result
+    from cpsat_atsp.strategies.best_tour import solve as solve
+    from cpsat_atsp.strategies.derived import export as export
+    from cpsat_atsp.strategies.derived import lp_bound as lp_bound
+    from cpsat_atsp.strategies.verdict import Verdict as Verdict
+    from cpsat_atsp.strategies.verdict import check as check
+    from cpsat_atsp.strategies.whole_model import TourModel as TourModel
+    from cpsat_atsp.strategies.whole_model import build_model as build_model
 
 # Loaded on first use, so that `--help` doesn't wait for the solver.
 _HOMES = {
-    "InputError": "errors",
-    "Instance": "instance",
-    "Progress": "result",
-    "Result": "result",
-    "TourModel": "formulations.model",
-    "Verdict": "checking",
-    "build_model": "formulations.building",
-    "check": "checking",
-    "compare": "experiments.comparing",
-    "export": "solvers.export",
+    "InputError": "problem.errors",
+    "Instance": "problem.instance",
+    "Progress": "runs.result",
+    "Result": "runs.result",
+    "TourModel": "strategies.whole_model",
+    "Verdict": "strategies.verdict",
+    "build_model": "strategies.whole_model",
+    "check": "strategies.verdict",
+    "compare": "experiments.comparison",
+    "export": "strategies.derived",
     "generate": "library.generators",
-    "lp_bound": "solvers.relaxation",
+    "lp_bound": "strategies.derived",
     "read_instance": "library.lookup",
     "read_results": "experiments.store",
-    "solve": "solving",
+    "solve": "strategies.best_tour",
 }
 
 if not TYPE_CHECKING:
+    __all__ = [*_HOMES, "__version__"]
 
     def __getattr__(name: str) -> Any:
         if name not in _HOMES:
             raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
         return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
 
-
-def __dir__() -> list[str]:
-    return __all__
+    def __dir__() -> list[str]:
+        return __all__

@@ -8,10 +8,9 @@ from contextlib import redirect_stdout, suppress
 from importlib import import_module
 from typing import NoReturn, TextIO
 
-from cpsat_atsp.cli.parser import make_parser
-from cpsat_atsp.errors import InputError
-
-DONE, FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 0, 1, 2, 130, 141
+from cpsat_atsp.cli.options.commands import make_parser
+from cpsat_atsp.cli.status import BAD_INPUT, FAILED, INTERRUPTED, PIPE_CLOSED
+from cpsat_atsp.problem.errors import InputError
 
 
 def main(arguments: Sequence[str] | None = None, results: TextIO | None = None) -> int:
@@ -55,7 +54,7 @@ def run() -> NoReturn:
     for stream in (results, sys.stdout, sys.stderr):
         with suppress(OSError):
             stream.flush()
-    supervisor = sys.modules.get("cpsat_atsp.supervisor")
+    supervisor = sys.modules.get("cpsat_atsp.runs.supervisor")
     if status == PIPE_CLOSED or (supervisor and supervisor.work_was_abandoned()):
         os._exit(status)
     sys.exit(status)

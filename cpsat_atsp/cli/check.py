@@ -2,12 +2,12 @@
 
 from argparse import Namespace
 
-from cpsat_atsp.checking import FEWEST_NODES, Verdict, check
-from cpsat_atsp.cli import DONE, FAILED, INTERRUPTED
 from cpsat_atsp.cli.output import Output
-from cpsat_atsp.formulations.building import resolve_all
+from cpsat_atsp.cli.status import DONE, FAILED, INTERRUPTED
+from cpsat_atsp.formulations.lookup import resolve_all
+from cpsat_atsp.problem.tours import cycle_text
 from cpsat_atsp.reports.table import Table
-from cpsat_atsp.tours import cycle_text
+from cpsat_atsp.strategies.verdict import FEWEST_NODES, Verdict, check
 
 
 def main(options: Namespace, output: Output) -> int:
@@ -41,14 +41,8 @@ def _counterexamples(verdict: Verdict) -> list[Table]:
     if verdict.tour:
         title = f"{verdict.formulation} cuts off the tour {cycle_text(verdict.tour)}"
         note = "Nodes count from 1 here: x_1_2 is x[0, 1] in your code."
-        tables.append(
-            Table(
-                title,
-                ["rows that exclude it together"],
-                [[row] for row in verdict.rows],
-                notes=[note],
-            )
-        )
+        rows = [[row] for row in verdict.rows]
+        tables.append(Table(title, ["rows that exclude it together"], rows, notes=[note]))
     if verdict.subtours:
         cycles = [[cycle_text(cycle)] for cycle in verdict.subtours]
         tables.append(Table(f"{verdict.formulation} admits this cover", ["subtours"], cycles))

@@ -2,10 +2,10 @@
 
 from argparse import Namespace
 
-from cpsat_atsp.cli import DONE
+from cpsat_atsp.cli.inputs import one_instance
 from cpsat_atsp.cli.output import Output
-from cpsat_atsp.cli.shared import one_instance
-from cpsat_atsp.solvers.export import export
+from cpsat_atsp.cli.status import DONE
+from cpsat_atsp.strategies.derived import export
 
 
 def main(options: Namespace, output: Output) -> int:

@@ -2,8 +2,8 @@
 
 from argparse import Namespace
 
-from cpsat_atsp.cli import DONE
 from cpsat_atsp.cli.output import Output
+from cpsat_atsp.cli.status import DONE
 from cpsat_atsp.formulations.named import DEFAULTS, FORMULATIONS
 from cpsat_atsp.reports.table import Table
 

@@ -5,15 +5,15 @@ from typing import Any
 
 from rich.progress import BarColumn, DownloadColumn, Progress, TextColumn
 
-from cpsat_atsp.cli import DONE, FAILED
 from cpsat_atsp.cli.output import Output
-from cpsat_atsp.errors import InputError, counted, quoted
-from cpsat_atsp.files import replacing
-from cpsat_atsp.formats.tsplib import write_tsplib
+from cpsat_atsp.cli.status import DONE, FAILED
+from cpsat_atsp.formats.drafts import replacing
+from cpsat_atsp.formats.tsplib.problem_files import write_tsplib
 from cpsat_atsp.library import catalogue
-from cpsat_atsp.library.fetching import ADDRESSES, DownloadError, Fetcher, addresses_under
+from cpsat_atsp.library.fetcher import ADDRESSES, DownloadError, Fetcher, addresses_under
 from cpsat_atsp.library.generators import generate
 from cpsat_atsp.library.lookup import cache_folder, locate, read_instance
+from cpsat_atsp.problem.errors import InputError, counted, quoted
 from cpsat_atsp.reports.table import Table, cost
 
 
@@ -37,34 +37,14 @@ def _list(options: Namespace, output: Output) -> int:
             }
         )
     rows = [
-        [
-            r["name"],
-            str(r["nodes"]),
-            cost(r["optimum"]),
-            ", ".join(r["sets"]),
-            "yes" if r["path"] else "no",
-            r["credit"],
-        ]
+        [r["name"], str(r["nodes"]), cost(r["optimum"]), ", ".join(r["sets"]), here, r["credit"]]
         for r in records
+        for here in ["yes" if r["path"] else "no"]
     ]
-    notes = (
-        []
-        if all(r["path"] for r in records)
-        else ["`cpsat-atsp instances fetch` downloads the rest."]
-    )
-    output.show(
-        [
-            Table(
-                "",
-                ["name", "nodes", "optimum", "sets", "here", "credit"],
-                rows,
-                (0, 3, 4, 5),
-                6,
-                notes,
-            )
-        ],
-        records,
-    )
+    headers = ["name", "nodes", "optimum", "sets", "here", "credit"]
+    advice = ["`cpsat-atsp instances fetch` downloads the rest."]
+    notes = [] if all(r["path"] for r in records) else advice
+    output.show([Table("", headers, rows, (0, 3, 4, 5), 6, notes)], records)
     return DONE
 
 
@@ -76,27 +56,21 @@ def _fetch(options: Namespace, output: Output) -> int:
         raise InputError(
             f"{quoted(unknown[0])} isn't in the catalogue; `cpsat-atsp instances list` shows it"
         )
-    fetcher = Fetcher(
-        cache_folder(),
-        addresses_under(options.url) if options.url else ADDRESSES,
-        min(options.timeout, 86400),
-    )
+    addresses = addresses_under(options.url) if options.url else ADDRESSES
+    fetcher = Fetcher(cache_folder(), addresses, min(options.timeout, 86400))
     fetched = failed = 0
     columns = TextColumn("{task.description}"), BarColumn(), DownloadColumn()
-    with Progress(
-        *columns,
-        console=output.messages,
-        transient=True,
-        disable=not output.messages.is_interactive,
-    ) as progress:
+    hidden = not output.messages.is_interactive
+    with Progress(*columns, console=output.messages, transient=True, disable=hidden) as progress:
         task = progress.add_task("")
+
+        def on_bytes(done: int, total: int | None) -> None:
+            progress.update(task, completed=done, total=total)
+
         for number, name in enumerate(names, 1):
             progress.reset(task, description=f"[{number}/{len(names)}] {name}")
             try:
-                if fetcher.fetch(
-                    entries[name],
-                    lambda done, total: progress.update(task, completed=done, total=total),
-                ):
+                if fetcher.fetch(entries[name], on_bytes):
                     fetched += 1
                     output.say(f"fetched {name}")
             except DownloadError as error:

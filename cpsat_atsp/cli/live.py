@@ -11,11 +11,11 @@ from rich.table import Table
 from rich.text import Text
 
 from cpsat_atsp.cli.output import Output
-from cpsat_atsp.experiments.comparing import Watcher
+from cpsat_atsp.experiments.comparison import Watcher
 from cpsat_atsp.experiments.processes import Running
-from cpsat_atsp.formats.text import one_line
+from cpsat_atsp.formats.text.escaping import one_line
 from cpsat_atsp.reports.table import cost, duration, percent
-from cpsat_atsp.result import Result
+from cpsat_atsp.runs.result import Result
 
 
 @contextmanager

@@ -10,7 +10,7 @@ from rich.console import Console
 from rich.live import Live
 from rich.text import Text
 
-from cpsat_atsp.formats.text import csv_text, printable
+from cpsat_atsp.formats.text.escaping import csv_text, printable
 from cpsat_atsp.reports.markup import as_latex, as_markdown
 from cpsat_atsp.reports.table import Table
 from cpsat_atsp.reports.terminal import print_table

@@ -1,26 +1,30 @@
 """`report`."""
 
+import math
 from argparse import Namespace
-from collections.abc import Sequence
+from pathlib import Path
 from typing import Any
 
 from attrs import asdict
 
-from cpsat_atsp.cli import DONE, FAILED
-from cpsat_atsp.cli.compare import report_contradictions
+from cpsat_atsp.cli.grid import report_contradictions
+from cpsat_atsp.cli.options.commands import REPORT_TABLES
 from cpsat_atsp.cli.output import Output
-from cpsat_atsp.cli.parser import REPORT_TABLES
-from cpsat_atsp.errors import InputError, blaming, counted, quoted, require_extra
+from cpsat_atsp.cli.status import DONE, FAILED
 from cpsat_atsp.experiments.consistency import contradictions
-from cpsat_atsp.experiments.statistics import Study, latest
+from cpsat_atsp.experiments.statistics.merging import doubts, latest
+from cpsat_atsp.experiments.statistics.pairs import pairs_of
+from cpsat_atsp.experiments.statistics.study import Study
+from cpsat_atsp.experiments.statistics.summaries import summarise
 from cpsat_atsp.experiments.store import read_contents
-from cpsat_atsp.files import check_writable, replacing
+from cpsat_atsp.formats.drafts import check_writable, replacing
 from cpsat_atsp.formulations.named import FORMULATIONS
+from cpsat_atsp.problem.errors import InputError, blaming, counted, quoted, require_extra
 from cpsat_atsp.reports import comparison
 from cpsat_atsp.reports.page import as_page
 from cpsat_atsp.reports.table import Table
-from cpsat_atsp.result import Result
-from cpsat_atsp.settings import SOLVERS
+from cpsat_atsp.runs.result import Result
+from cpsat_atsp.runs.settings import SOLVERS
 
 
 def main(options: Namespace, output: Output) -> int:
@@ -33,13 +37,12 @@ def main(options: Namespace, output: Output) -> int:
         require_extra("matplotlib", "plot", "plotting")
     if options.html:
         check_writable(options.html)
-        if any(
-            path.exists() and options.html.exists() and options.html.samefile(path)
-            for path in options.results
+        if options.html.exists() and any(
+            map(options.html.samefile, filter(Path.exists, options.results))
         ):
             raise InputError(f"{options.html}: --html would overwrite this results file")
     study = Study(_in_order(_selected(latest(_read(options, output)), options)))
-    warnings = study.warnings()
+    warnings = doubts(study)
     for warning in warnings:
         output.warn(warning)
     made = {
@@ -51,8 +54,8 @@ def main(options: Namespace, output: Output) -> int:
     tables = [table for name in wanted for table in made[name]]
     data: dict[str, Any] = {
         "instances": comparison.spread_records(study),
-        "summary": [asdict(each) for each in study.summaries()],
-        "pairs": [asdict(each) for each in study.pairs()],
+        "summary": [asdict(each) for each in summarise(study)],
+        "pairs": [asdict(each) for each in pairs_of(study)],
     }
     shown = dict.fromkeys("instances" if name == "spread" else name for name in wanted)
     records = [{"table": name, **record} for name in shown for record in data[name]]
@@ -85,12 +88,8 @@ def _selected(results: list[Result], options: Namespace) -> list[Result]:
                     f"no run has the {field} {quoted(missing[0])}, only {', '.join(present)}"
                 )
             results = [result for result in results if getattr(result, field) in names]
-    results = [
-        result
-        for result in results
-        if options.seed in (None, result.seed)
-        and result.nodes <= (options.max_nodes or result.nodes)
-    ]
+    most = options.max_nodes or math.inf
+    results = [r for r in results if options.seed in (None, r.seed) and r.nodes <= most]
     if not results:
         raise InputError("no run is left by --seed and --max-nodes")
     return results
@@ -100,23 +99,18 @@ def _in_order(results: list[Result]) -> list[Result]:
     """A file has its runs in the order that they ended in."""
     known = {name: place for place, name in enumerate([*FORMULATIONS, *SOLVERS])}
 
-    def places(result: Result) -> tuple[int, str, int, int, str]:
-        solver, formulation = (
-            known.get(name, len(known)) for name in (result.solver, result.formulation)
-        )
-        return result.nodes, result.instance, solver, formulation, result.formulation
+    def places(run: Result) -> tuple[int, str, list[int], str]:
+        ranks = [known.get(name, len(known)) for name in (run.solver, run.formulation)]
+        return run.nodes, run.instance, ranks, run.formulation
 
     return sorted(results, key=places)
 
 
 def _draw(
-    study: Study,
-    tables: Sequence[Table],
-    warnings: Sequence[str],
-    options: Namespace,
-    output: Output,
+    study: Study, tables: list[Table], warnings: list[str], options: Namespace, output: Output
 ) -> None:
-    from cpsat_atsp.reports.plots import figures, rendered
+    from cpsat_atsp.reports.plots.figures import figures
+    from cpsat_atsp.reports.plots.style import rendered
 
     if options.against and not any(options.against in rivals for rivals in study.contests.values()):
         raise InputError(f"--against: no run has the formulation {quoted(options.against)}")
@@ -131,9 +125,7 @@ def _draw(
     if options.html:
         known = next((result for result in study.results if result.machine), study.results[0])
         facts = {**(known.machine or {}), **(known.versions or {})}
-        setting = f"{len(study.results)} runs. " + ", ".join(
-            f"{key}: {value}" for key, value in facts.items()
-        )
+        setting = f"{len(study.results)} runs. " + ", ".join(f"{k}: {v}" for k, v in facts.items())
         drawings = {name: rendered(figure, "svg") for name, figure in drawn.items()}
         with replacing(options.html) as draft:
             draft.write_text(as_page(tables, drawings, warnings, setting), encoding="utf-8")

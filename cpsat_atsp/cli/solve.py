@@ -4,17 +4,17 @@ from argparse import Namespace
 
 from rich.text import Text
 
-from cpsat_atsp.cli import DONE, FAILED, INTERRUPTED
+from cpsat_atsp.cli.inputs import LP_IN_REDUCTION, one_instance, solver_options
 from cpsat_atsp.cli.output import Output
-from cpsat_atsp.cli.shared import LP_IN_REDUCTION, one_instance, solver_options
-from cpsat_atsp.errors import blaming
-from cpsat_atsp.files import check_writable
-from cpsat_atsp.formats.tourfiles import read_tour, write_tour
-from cpsat_atsp.limits import usable_cores
+from cpsat_atsp.cli.status import DONE, FAILED, INTERRUPTED
+from cpsat_atsp.formats.drafts import check_writable
+from cpsat_atsp.formats.tour_files import read_tour, write_tour
+from cpsat_atsp.problem.errors import blaming
+from cpsat_atsp.problem.limits import usable_cores
+from cpsat_atsp.problem.routes import Route
 from cpsat_atsp.reports.table import cost, percent
 from cpsat_atsp.reports.tour import tour_tables
-from cpsat_atsp.result import Progress
-from cpsat_atsp.routes import Route
+from cpsat_atsp.runs.result import Progress
 
 
 def main(options: Namespace, output: Output) -> int:
@@ -29,8 +29,8 @@ def main(options: Namespace, output: Output) -> int:
         check_writable(options.tour_out)
 
     # Only now, so that bad input is refused without waiting for the solver to load.
-    from cpsat_atsp.formulations.building import resolve
-    from cpsat_atsp.solving import solve
+    from cpsat_atsp.formulations.lookup import resolve
+    from cpsat_atsp.strategies.best_tour import solve
 
     formulation = resolve(options.formulation)
     if options.reduce is None and not formulation.built_in:

@@ -3,9 +3,9 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
-from cpsat_atsp.errors import InputError
-from cpsat_atsp.instance import Instance
-from cpsat_atsp.result import Result
+from cpsat_atsp.problem.errors import InputError
+from cpsat_atsp.problem.instance import Instance
+from cpsat_atsp.runs.result import Result
 
 
 def fault_in(result: Result, instance: Instance) -> str | None:

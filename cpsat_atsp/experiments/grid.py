@@ -4,20 +4,19 @@ import json
 from collections.abc import Sequence
 from functools import cached_property
 from itertools import product
-from typing import Any
 
 import numpy as np
 from attrs import evolve, frozen
 
-from cpsat_atsp.errors import InputError, UnsupportedError
-from cpsat_atsp.formulations.building import check_fits
+from cpsat_atsp.formulations.memory import check_fits
 from cpsat_atsp.formulations.named import Formulation
-from cpsat_atsp.instance import Instance
-from cpsat_atsp.result import Result
-from cpsat_atsp.running import describe
-from cpsat_atsp.settings import MIP_SOLVERS, Settings
-from cpsat_atsp.solvers.linear import has_linear_form
-from cpsat_atsp.solvers.searching import check_runnable
+from cpsat_atsp.problem.errors import InputError, UnsupportedError
+from cpsat_atsp.problem.instance import Instance
+from cpsat_atsp.runs.result import Result
+from cpsat_atsp.runs.run import blank_result
+from cpsat_atsp.runs.settings import MIP_SOLVERS, Settings
+from cpsat_atsp.solvers.search import check_runnable
+from cpsat_atsp.strategies.derived import has_linear_form
 
 
 @frozen(eq=False)
@@ -36,16 +35,17 @@ class Run:
         return [0, *others.tolist()]
 
     @property
-    def facts(self) -> dict[str, Any]:
-        known = describe(self.instance, self.formulation, self.settings)
-        return {**known, "checksum": self.instance.checksum, "renumbered": self.renumbered}
+    def blank(self) -> Result:
+        name, checksum = self.formulation.name, self.formulation.checksum
+        known = blank_result(self.instance, self.settings, name, checksum)
+        return evolve(known, checksum=self.instance.checksum, renumbered=self.renumbered)
 
-    def failed(self, cause: str, **measured: Any) -> Result:
-        return Result(**self.facts, status="error", message=cause, **measured)
+    def failed(self, cause: str, seconds: float = 0.0) -> Result:
+        return evolve(self.blank, status="error", message=cause, seconds=seconds)
 
     @cached_property
     def key(self) -> str:
-        return key_of(Result(**self.facts, status="unknown"))
+        return key_of(self.blank)
 
 
 def key_of(result: Result) -> str:

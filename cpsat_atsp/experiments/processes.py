@@ -8,7 +8,7 @@ import sys
 import threading
 import time
 from collections import deque
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from pathlib import Path
 from queue import Empty, SimpleQueue
@@ -18,12 +18,14 @@ import cloudpickle
 import psutil
 from attrs import evolve
 
-from cpsat_atsp.errors import InputError
 from cpsat_atsp.experiments.grid import Run
-from cpsat_atsp.provenance import machine, versions
-from cpsat_atsp.result import Progress, Result
+from cpsat_atsp.problem.errors import InputError
+from cpsat_atsp.runs.provenance import machine, versions
+from cpsat_atsp.runs.result import Progress, Result, result_from
 
 Running = Sequence[tuple[Run, Progress]]
+OnResult = Callable[[Run, Result], object]
+OnTick = Callable[[Running], object]
 
 _POLL = 0.05
 _START_UP = 120.0  # seconds to load the libraries, on the slowest shared file system
@@ -86,7 +88,7 @@ class _Process:
             self._talker.join(1)
         result = None
         if self._reply and self._reply[0] == "result":
-            result = Result._from_dict(self._reply[1])
+            result = result_from(self._reply[1])
             self._peak_mb = max(self._peak_mb, result.peak_memory_mb or 0)
         if memory_limit_mb is not None and self._peak_mb > memory_limit_mb:
             return self._failed(
@@ -113,9 +115,8 @@ class _Process:
             self._cpu_seconds = sum(process.cpu_times()[:2])
 
     def _failed(self, cause: str) -> Result:
-        return self.run.failed(
-            cause,
-            seconds=self.seconds,
+        return evolve(
+            self.run.failed(cause, self.seconds),
             cpu_seconds=self._cpu_seconds,
             peak_memory_mb=round(self._peak_mb, 1),
             versions=versions(),
@@ -144,11 +145,7 @@ def _cause_of_exit(code: int) -> str:
 
 
 def run_locally(
-    runs: Iterable[Run],
-    jobs: int,
-    memory_limit_mb: float | None,
-    on_result: Callable[[Run, Result], object],
-    on_tick: Callable[[Running], object],
+    runs: list[Run], on_result: OnResult, on_tick: OnTick, jobs: int, memory_limit_mb: float | None
 ) -> None:
     waiting = deque(runs)
     active: list[_Process] = []

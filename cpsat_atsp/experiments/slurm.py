@@ -19,11 +19,11 @@ from pathlib import Path
 
 from attrs import frozen
 
-from cpsat_atsp.errors import InputError, blaming, require_extra
 from cpsat_atsp.experiments.grid import Run
-from cpsat_atsp.experiments.processes import Running, run_locally
-from cpsat_atsp.files import replacing
-from cpsat_atsp.result import Result
+from cpsat_atsp.experiments.processes import OnResult, OnTick, run_locally
+from cpsat_atsp.formats.drafts import replacing
+from cpsat_atsp.problem.errors import InputError, blaming, require_extra
+from cpsat_atsp.runs.result import Result, result_from
 
 _LONGEST_ARRAY = 1000  # Slurm's default MaxArraySize is 1001
 _SPARE_MINUTES = 4  # to start, and for the warning that ends a job 90 s before its time
@@ -54,13 +54,7 @@ class Slurm:
     def folder(self) -> Path:
         return self.out.resolve().with_name(self.out.name + ".slurm")
 
-    def __call__(
-        self,
-        runs: list[Run],
-        *,
-        on_result: Callable[[Run, Result], object],
-        on_tick: Callable[[Running], object],
-    ) -> None:
+    def __call__(self, runs: list[Run], on_result: OnResult, on_tick: OnTick) -> None:
         if not runs:
             return
         with blaming(self.folder):
@@ -77,12 +71,7 @@ class Slurm:
         if self.wait:
             self._await(waiting, on_result, on_tick)
 
-    def _await(
-        self,
-        waiting: list[Run],
-        on_result: Callable[[Run, Result], object],
-        on_tick: Callable[[Running], object],
-    ) -> None:
+    def _await(self, waiting: list[Run], on_result: OnResult, on_tick: OnTick) -> None:
         pause, failed_polls = _FIRST_POLL, 0
         absent: Counter[str] = Counter()
         while waiting:
@@ -114,12 +103,12 @@ class Slurm:
             return self._file(run, ".job").read_text()
         return None
 
-    def _gather(self, runs: list[Run], on_result: Callable[[Run, Result], object]) -> list[Run]:
+    def _gather(self, runs: list[Run], on_result: OnResult) -> list[Run]:
         """The runs that have no result yet."""
         waiting = []
         for run in runs:
             try:
-                result = Result._from_dict(json.loads(self._file(run, ".json").read_bytes()))
+                result = result_from(json.loads(self._file(run, ".json").read_bytes()))
             except (FileNotFoundError, ValueError):
                 waiting.append(run)
                 continue
@@ -176,4 +165,4 @@ def _job(run: Run, target: Path, memory_limit_mb: float | None) -> None:
         with replacing(target) as draft:
             draft.write_text(json.dumps(result.to_dict(full=True)))
 
-    run_locally([run], 1, memory_limit_mb, save, lambda running: None)
+    run_locally([run], save, lambda running: None, 1, memory_limit_mb)

@@ -7,13 +7,13 @@ import stat
 import sys
 from contextlib import suppress
 from pathlib import Path
-from types import GenericAlias, NoneType, TracebackType, UnionType
-from typing import Any, Self, get_args, get_origin
+from types import GenericAlias, NoneType, UnionType
+from typing import Any, get_args, get_origin
 
 from attrs import NOTHING, fields, frozen
 
-from cpsat_atsp.errors import InputError, blaming, quoted
-from cpsat_atsp.result import STATUSES, Result
+from cpsat_atsp.problem.errors import InputError, blaming, quoted
+from cpsat_atsp.runs.result import STATUSES, Result, result_from
 
 FORMAT = "cpsat-atsp-results"
 VERSION = 1
@@ -84,7 +84,7 @@ def _result(record: Any, number: int) -> Result:
         raise InputError(f"line {number}: a time is negative")
     if record["status"] in ("optimal", "feasible") and record.get("objective") is None:
         raise InputError(f"line {number}: a run that is {record['status']} needs an objective")
-    return Result._from_dict(record)
+    return result_from(record)
 
 
 def _fits(value: Any, kind: Any) -> bool:
@@ -96,11 +96,8 @@ def _fits(value: Any, kind: Any) -> bool:
         return isinstance(value, container) and all(_fits(v, get_args(kind)[-1]) for v in items)
     if kind is float:
         return type(value) in (int, float) and abs(value) < math.inf
-    return (
-        type(value) is kind
-        if kind in (int, str, bool, NoneType)
-        else kind is Any or value in STATUSES
-    )
+    is_plain = kind in (int, str, bool, NoneType)
+    return type(value) is kind if is_plain else kind is Any or value in STATUSES
 
 
 def as_line(result: Result) -> bytes:
@@ -149,15 +146,7 @@ class Store:
         self._size += len(line)
         self._unterminated = False
 
-    def __enter__(self) -> Self:
-        return self
-
-    def __exit__(
-        self,
-        kind: type[BaseException] | None,
-        error: BaseException | None,
-        trace: TracebackType | None,
-    ) -> None:
+    def close(self) -> None:
         self._file.close()
 
 

@@ -12,20 +12,23 @@ import signal
 import sys
 import threading
 from contextlib import suppress
+from functools import partial
 from importlib import import_module
 from pathlib import Path
 from typing import Any
 
 from attrs import astuple, evolve
 
-from cpsat_atsp.errors import InputError
 from cpsat_atsp.experiments.grid import Run
-from cpsat_atsp.methods import for_comparison
-from cpsat_atsp.result import Result
-from cpsat_atsp.running import run
-from cpsat_atsp.settings import MIP_SOLVERS
-from cpsat_atsp.solvers.solutions import SubtourError
-from cpsat_atsp.supervisor import Callback
+from cpsat_atsp.problem.errors import InputError
+from cpsat_atsp.problem.instance import labels_of, reordered
+from cpsat_atsp.runs.faults import SubtourError
+from cpsat_atsp.runs.result import Result
+from cpsat_atsp.runs.run import run
+from cpsat_atsp.runs.settings import MIP_SOLVERS
+from cpsat_atsp.runs.supervisor import Callback
+from cpsat_atsp.strategies.reduced_graph import search_reduced_graph
+from cpsat_atsp.strategies.whole_model import search_model
 
 _PR_SET_PDEATHSIG = 1
 
@@ -35,10 +38,10 @@ def perform(task: Run, callback: Callback | None = None) -> Result:
     instance, order = task.instance, task.order
     if task.settings.solver in MIP_SOLVERS:
         import_module("cpsat_atsp.solvers.mip")  # before the clock starts
-    solved = instance._reordered(order) if task.renumbered else instance
-    method = for_comparison(task.settings)
-    result = run(solved, task.formulation, task.settings, method, callback=callback)
-    result = evolve(result, checksum=instance.checksum, renumbered=task.renumbered)
+    solved = reordered(instance, order) if task.renumbered else instance
+    strategy = search_reduced_graph if task.settings.reduce else search_model
+    method = partial(strategy, formulation=task.formulation, settings=task.settings)
+    result = run(solved, task.blank, method, callback)
     if result.subtours and task.renumbered:
         subtours = [[order[node] for node in cycle] for cycle in result.subtours]
         message = str(SubtourError(result.formulation, subtours))
@@ -46,8 +49,7 @@ def perform(task: Run, callback: Callback | None = None) -> Result:
     if result.tour is None:
         return result
     tour = [order[node] for node in result.tour]
-    labels = instance.labels and [instance.labels[node] for node in tour]
-    return evolve(result, tour=tour, labels=labels or None)
+    return evolve(result, tour=tour, labels=labels_of(instance, tour))
 
 
 def main() -> None:

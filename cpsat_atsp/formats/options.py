@@ -4,7 +4,7 @@ import codecs
 
 from attrs import frozen
 
-from cpsat_atsp.errors import InputError, quoted
+from cpsat_atsp.problem.errors import InputError, quoted
 
 LAYOUTS = ("matrix", "arcs")
 NAMES = ("both", "rows", "columns", "none")

@@ -2,7 +2,7 @@
 
 from attrs import define, field
 
-from cpsat_atsp.arrays import Floats
+from cpsat_atsp.problem.arrays import Floats
 
 
 @define(eq=False)

@@ -1,17 +1,21 @@
 """The built-in formulations. Each finds (1) on the model and, but for `circuit`, (2) and (3)."""
 
 from collections.abc import Callable
+from typing import Any, TypeAlias
 
 from attrs import frozen
 
-from cpsat_atsp import rows
-from cpsat_atsp.formulations.model import TourModel
+from cpsat_atsp.formulations import rows
+from cpsat_atsp.formulations.model import Model
+
+# A function of one `Model`. Users annotate theirs with its public subclass, `TourModel`.
+Writer: TypeAlias = Callable[[Any], object]
 
 
 @frozen
 class Formulation:
     name: str
-    write: Callable[[TourModel], object]
+    write: Writer
     source: str = ""
     description: str = ""
     size: str = ""
@@ -25,14 +29,14 @@ class Formulation:
         return self.checksum is None
 
 
-def mtz(model: TourModel) -> None:
+def mtz(model: Model) -> None:
     """ATSP_MTZ: each arc leads to a later position."""
     rows.no_two_cycles(model)  # (7)
     rows.positions(model, depot=1)  # (10), (11)
     rows.successor_is_later(model)  # (15)
 
 
-def enhanced_mtz(model: TourModel) -> None:
+def enhanced_mtz(model: Model) -> None:
     """ATSP_MTZen: MTZ order, pinned at both ends of the tour and between neighbours."""
     rows.no_two_cycles(model)  # (7)
     rows.positions(model, depot=1)  # (10), (11)
@@ -42,7 +46,7 @@ def enhanced_mtz(model: TourModel) -> None:
     rows.successor_is_next(model)  # (16)
 
 
-def enhanced_mtz_minus(model: TourModel) -> None:
+def enhanced_mtz_minus(model: Model) -> None:
     """ATSP_MTZen-: the enhanced model with the depot's position left free."""
     rows.no_two_cycles(model)  # (7)
     rows.positions(model, depot="free")  # (11)
@@ -51,34 +55,34 @@ def enhanced_mtz_minus(model: TourModel) -> None:
     rows.successor_is_next(model)  # (16)
 
 
-def desrochers_laporte(model: TourModel) -> None:
+def desrochers_laporte(model: Model) -> None:
     """ATSP_DL: the MTZ rows lifted with the reverse arc."""
     rows.no_two_cycles(model)  # (7)
     rows.positions(model, depot=None)  # (11)
     rows.lifted_order(model)  # (17)
 
 
-def desrochers_laporte_bounds(model: TourModel) -> None:
+def desrochers_laporte_bounds(model: Model) -> None:
     """`dl` with lifted bounds on the positions."""
     desrochers_laporte(model)
     rows.lifted_position_bounds(model)  # (B)
 
 
-def reified_mtz(model: TourModel) -> None:
+def reified_mtz(model: Model) -> None:
     """Each arc enforces that its head has the next position."""
     rows.no_two_cycles(model)  # (7)
     rows.positions(model, depot=1)  # (10), (11)
     rows.successor_enforces_next(model)
 
 
-def sherali_driscoll(model: TourModel) -> None:
+def sherali_driscoll(model: Model) -> None:
     """MTZ reformulated with the products of positions and arcs."""
     rows.positions(model, depot=None)  # (11)
     rows.lifted_position_bounds(model)  # (B)
     rows.position_products(model)
 
 
-def dantzig_fulkerson_johnson(model: TourModel) -> None:
+def dantzig_fulkerson_johnson(model: Model) -> None:
     """A row for each subtour, added as solutions show them."""
     rows.no_two_cycles(model)  # (7)
     rows.subtours_on_demand(model)  # (6)

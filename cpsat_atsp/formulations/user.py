@@ -1,11 +1,12 @@
 """Users' own formulations, from a file or a plain function."""
 
 import hashlib
+import inspect
 import itertools
 import linecache
 import sys
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 from functools import partial
 from pathlib import Path
@@ -14,10 +15,11 @@ from typing import Any
 
 import cloudpickle
 from attrs import frozen
+from ortools.sat.python.cp_model import CpModel
 
-from cpsat_atsp.errors import InputError, blaming, quoted
-from cpsat_atsp.formulations.model import TourModel
-from cpsat_atsp.formulations.named import Formulation
+from cpsat_atsp.formulations.model import Model
+from cpsat_atsp.formulations.named import Formulation, Writer
+from cpsat_atsp.problem.errors import InputError, blaming, quoted
 
 _PACKAGE = str(Path(__file__).parents[1])
 _module_numbers = itertools.count()
@@ -37,9 +39,8 @@ def showing_users_line(name: str) -> Iterator[None]:
         yield
     except SyntaxError as error:
         place = f"{error.filename}, line {error.lineno}"
-        raise FormulationError(
-            f"{place}: SyntaxError: {error.msg}\n    {(error.text or '').strip()}"
-        ) from error
+        cause = f"SyntaxError: {error.msg}\n    {(error.text or '').strip()}"
+        raise FormulationError(f"{place}: {cause}") from error
     except MemoryError:
         raise
     except (Exception, SystemExit) as error:
@@ -54,6 +55,32 @@ def showing_users_line(name: str) -> Iterator[None]:
         ) from error
 
 
+class TracedModel(CpModel):
+    """Remembers which line of the user's wrote each row."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.origins: dict[int, str] = {}
+        self._callers = len(traceback.extract_stack()) - 1  # which are no part of a formulation
+
+    def __getattribute__(self, name: str) -> Any:
+        method = super().__getattribute__(name)
+        if not name.lower().startswith("add"):
+            return method
+
+        def traced(*args: Any, **kwargs: Any) -> Any:
+            before = len(self.proto.constraints)
+            made = method(*args, **kwargs)
+            for frame, line in list(traceback.walk_stack(inspect.currentframe()))[: -self._callers]:
+                if is_users_code(file := frame.f_code.co_filename):
+                    written = range(before, len(self.proto.constraints))
+                    self.origins.update(dict.fromkeys(written, f"{Path(file).name}, line {line}"))
+                    break
+            return made
+
+        return traced
+
+
 @frozen
 class _FromFile:
     """Carries the file's text, so that every run gets the code that the checksum is of."""
@@ -62,7 +89,7 @@ class _FromFile:
     text: bytes
     function: str
 
-    def load(self) -> Callable[[TourModel], object]:
+    def load(self) -> Writer:
         module = ModuleType(f"cpsat_atsp_formulation_{next(_module_numbers)}")
         module.__file__ = self.path
         sys.modules[module.__name__] = module
@@ -72,7 +99,7 @@ class _FromFile:
         exec(compile(self.text, self.path, "exec"), module.__dict__)
         return getattr(module, self.function, None)  # type: ignore[return-value]
 
-    def __call__(self, model: TourModel) -> None:
+    def __call__(self, model: Model) -> None:
         self.load()(model)
 
 
@@ -111,7 +138,7 @@ def _modules_beside(path: Path) -> list[Path]:
     return sorted(found - {path})
 
 
-def from_function(function: Callable[[TourModel], object]) -> Formulation:
+def from_function(function: Writer) -> Formulation:
     name = getattr(function.func if isinstance(function, partial) else function, "__name__", None)
     checksum = hashlib.sha256(_fingerprint(function, set())).hexdigest()
     return Formulation(name or type(function).__name__, function, checksum=checksum)
@@ -137,9 +164,8 @@ def _fingerprint(value: Any, seen: set[int]) -> bytes:
         if id(value) in seen or not is_users_code(value.__code__.co_filename):
             return value.__qualname__.encode()
         seen.add(id(value))
-        used = [
-            value.__globals__[name] for name in _names(value.__code__) if name in value.__globals__
-        ]
+        known = value.__globals__
+        used = [known[name] for name in _names(value.__code__) if name in known]
         cells = [cell.cell_contents for cell in value.__closure__ or ()]
         parts = [value.__code__, value.__defaults__, value.__kwdefaults__, *used, *cells]
     elif isinstance(value, tuple | list):

@@ -6,8 +6,6 @@ from pathlib import Path
 
 from attrs import frozen
 
-from cpsat_atsp.instance import Instance
-
 _PACKAGE = Path(__file__).parents[1]
 # A wheel carries the folder inside the package, and a clone has it beside the package.
 BUNDLED = _PACKAGE / "bundled" if (_PACKAGE / "bundled").is_dir() else _PACKAGE.parent / "instances"
@@ -36,11 +34,6 @@ def tsplib() -> dict[str, Entry]:
         )
         for row in read_bundled_table("tsplib.csv")
     }
-
-
-def entry_for(instance: Instance) -> Entry | None:
-    """By its costs, never by its name. For reports only: no solving may depend on it."""
-    return next((each for each in tsplib().values() if each.checksum == instance.checksum), None)
 
 
 @cache

@@ -9,11 +9,10 @@ from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 from scipy.spatial.distance import cdist
 
-from cpsat_atsp.arrays import Floats
-from cpsat_atsp.errors import InputError, quoted
-from cpsat_atsp.instance import Instance
-from cpsat_atsp.limits import MAX_NODES
-from cpsat_atsp.settings import MAX_SEED, check_count
+from cpsat_atsp.problem.arrays import Floats
+from cpsat_atsp.problem.errors import InputError, quoted
+from cpsat_atsp.problem.instance import Instance, adopt
+from cpsat_atsp.problem.limits import MAX_NODES, MAX_SEED, check_count
 
 _MACHINES = 20
 
@@ -81,4 +80,4 @@ def generate(kind: str, nodes: int, *, seed: int = 0, scale: int = 1000) -> Inst
     check_count("seed", seed, 0, MAX_SEED)
     check_count("scale", scale, 1, 10**9)
     costs = KINDS[kind](RandomState(seed), nodes, scale)
-    return Instance._adopt(costs, f"{kind}{nodes}" + (f"-{seed}" if seed else ""), None)
+    return adopt(costs, f"{kind}{nodes}" + (f"-{seed}" if seed else ""), None)

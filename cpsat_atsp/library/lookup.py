@@ -10,11 +10,17 @@ from typing import TypeAlias
 from attrs import evolve
 from platformdirs import user_cache_path
 
-from cpsat_atsp.errors import InputError, blaming
+from cpsat_atsp.formats.instance_files import (
+    EXTENSIONS,
+    PACKED,
+    name_of,
+    read_file,
+    read_standard_input,
+)
 from cpsat_atsp.formats.options import ReadOptions
-from cpsat_atsp.formats.reading import EXTENSIONS, PACKED, name_of, read_file, read_standard_input
-from cpsat_atsp.instance import Instance
 from cpsat_atsp.library import catalogue
+from cpsat_atsp.problem.errors import InputError, blaming
+from cpsat_atsp.problem.instance import Instance
 
 Source: TypeAlias = str | os.PathLike[str]
 
@@ -28,10 +34,8 @@ def cache_folder() -> Path:
 
 
 def locate(name: str) -> Path | None:
-    own = [
-        Path(folder) for folder in os.environ.get("CPSAT_ATSP_PATH", "").split(os.pathsep) if folder
-    ]
-    for folder in (*own, cache_folder(), catalogue.DEMO):
+    own = filter(None, os.environ.get("CPSAT_ATSP_PATH", "").split(os.pathsep))
+    for folder in (*map(Path, own), cache_folder(), catalogue.DEMO):
         for ending in (*_ENDINGS, ""):
             if os.path.isfile(path := folder.expanduser() / (name + ending)):  # noqa: PTH113
                 return path
@@ -77,11 +81,8 @@ def read_one(source: Source, options: ReadOptions) -> Instance:
 
 def read_all(sources: Iterable[Source | Instance], options: ReadOptions) -> list[Instance]:
     """Each instance once, and under a name that no other one has."""
-    items = [
-        item
-        for source in sources
-        for item in ([source] if isinstance(source, Instance) else _paths(source))
-    ]
+    groups = ([each] if isinstance(each, Instance) else _paths(each) for each in sources)
+    items = [item for group in groups for item in group]
     found: dict[tuple[str, str], Instance] = {}
     for item in dict.fromkeys(items):
         instance = item if isinstance(item, Instance) else _read(item, options)

@@ -5,9 +5,12 @@ from typing import Any
 
 from attrs import asdict
 
-from cpsat_atsp.experiments.statistics import SHIFT, Cell, Entrant, Study, charged, needed_search
+from cpsat_atsp.experiments.statistics.cells import Cell, charged, needed_search
+from cpsat_atsp.experiments.statistics.pairs import pairs_of
+from cpsat_atsp.experiments.statistics.study import Entrant, Study
+from cpsat_atsp.experiments.statistics.summaries import SHIFT, summarise
 from cpsat_atsp.reports.table import ABSENT, WINNER, Best, Table, cost, duration, percent
-from cpsat_atsp.result import Result
+from cpsat_atsp.runs.result import Result
 
 
 def instance_tables(study: Study) -> list[Table]:
@@ -23,7 +26,7 @@ def _instance_table(study: Study, title: str, rivals: Mapping[str, Entrant]) -> 
             continue
         shown += runs
         runs = [run for (each, _), cell in study.cells.items() if each == name for run in cell.runs]
-        best = cost(_least_cost(runs))
+        best = cost(least_cost(runs))
         if any(run.status == "infeasible" for run in runs):
             best = "infeasible"
         elif best != ABSENT and not any(run.proven for run in runs):
@@ -64,7 +67,7 @@ def outcome(cell: Cell | None) -> str:
 
 
 def summary_table(study: Study) -> Table:
-    summaries = study.summaries()
+    summaries = summarise(study)
     headers = ["formulation", "solver", "proofs", "SGM s", "PAR2 s", "mean gap", "wins"]
     rows = [
         [
@@ -104,7 +107,7 @@ def spread_records(study: Study) -> list[dict[str, Any]]:
             "runs": len(cell.runs),
             "proofs": cell.proofs,
             "settled_without_search": len(cell.runs) - len(cell.searched),
-            "objective": _least_cost(cell.runs),
+            "objective": least_cost(cell.runs),
             "median_seconds": cell.seconds,
             "min_seconds": min(map(charged, cell.runs)),
             "max_seconds": max(map(charged, cell.runs)),
@@ -147,7 +150,7 @@ def spread_tables(study: Study) -> list[Table]:
 
 
 def pair_tables(study: Study) -> list[Table]:
-    pairs = study.pairs()
+    pairs = pairs_of(study)
     rows = [
         [
             pair.first,
@@ -169,5 +172,5 @@ def pair_tables(study: Study) -> list[Table]:
     return tables if pairs else []
 
 
-def _least_cost(runs: Iterable[Result]) -> float | None:
+def least_cost(runs: Iterable[Result]) -> float | None:
     return min((run.objective for run in runs if run.objective is not None), default=None)

@@ -5,7 +5,7 @@ import re
 import unicodedata
 from collections.abc import Callable
 
-from cpsat_atsp.formats.text import one_line
+from cpsat_atsp.formats.text.escaping import one_line
 from cpsat_atsp.reports.table import WINNER, Best, Table
 
 _LATEX = {
@@ -59,19 +59,10 @@ def as_latex(table: Table) -> str:
         ruled = [r"\hline", line(table.headers), r"\hline", *rows, r"\hline"]
         return "\n".join([rf"\begin{{tabular}}{{{columns}}}", *ruled, r"\end{tabular}"])
 
-    return "\n".join(
-        [
-            r"\begin{center}\small",
-            *(
-                [rf"\textbf{{{_latex(table.title)}}}\par\nopagebreak\smallskip"]
-                if table.title
-                else []
-            ),
-            "\n\n".join(map(tabular, range(0, len(table.rows) or 1, _ROWS_PER_PAGE))),
-            *(rf"\par\smallskip{{\footnotesize {_latex(note)}\par}}" for note in _notes(table)),
-            r"\end{center}",
-        ]
-    )
+    title = [rf"\textbf{{{_latex(table.title)}}}\par\nopagebreak\smallskip"] if table.title else []
+    pages = "\n\n".join(map(tabular, range(0, len(table.rows) or 1, _ROWS_PER_PAGE)))
+    notes = (rf"\par\smallskip{{\footnotesize {_latex(note)}\par}}" for note in _notes(table))
+    return "\n".join([r"\begin{center}\small", *title, pages, *notes, r"\end{center}"])
 
 
 def as_html(table: Table) -> str:

@@ -4,11 +4,11 @@ from collections.abc import Mapping, Sequence
 from functools import cache
 from typing import Any
 
-from cpsat_atsp.experiments.statistics import Study
+from cpsat_atsp.experiments.statistics.study import Study
 from cpsat_atsp.library import catalogue
-from cpsat_atsp.reports.comparison import outcome
+from cpsat_atsp.reports.comparison import least_cost, outcome
 from cpsat_atsp.reports.table import ABSENT, Table, cost, count, lower_bound
-from cpsat_atsp.result import Result
+from cpsat_atsp.runs.result import Result
 
 _FLAG = "!"
 # By instance, formulation and column. The table itself keeps the figures as printed.
@@ -16,11 +16,7 @@ _MISPRINTS = {
     ("ftv38", "mtz-en", "binaries"): "ftv38 has 1482 binaries, not 1582",
     ("ftv38", "mtz-en", "constraints"): "ftv38 probably has 4448 rows, not 4482",
     ("ftv170", "mtz", "constraints"): "ftv170 has 58142 rows, not 58412",
-    (
-        "kro124p",
-        "mtz",
-        "lp",
-    ): "kro124p's LP under mtz can't exceed that of mtz-en, which contains it",
+    ("kro124p", "mtz", "lp"): "kro124p's LP under mtz can't exceed mtz-en's, which contains it",
     **{
         ("ftv55", formulation, "instance"): "the paper calls ftv55 'ft55'"
         for formulation in ("mtz", "mtz-en", "dl")
@@ -76,21 +72,11 @@ def paper_tables(results: Sequence[Result]) -> list[Table]:
                 shown = cost if column in ("optimum", "lp") else count
                 return _FLAG * (column in paper.get("misprints", ())) + shown(paper.get(column))
 
-            best = cost(
-                min((r.objective for r in cell.runs if r.objective is not None), default=None)
-            )
-            rows.append(
-                [
-                    name + _FLAG * ("instance" in misprints),
-                    entrant.formulation,
-                    best if cell.proofs or best == ABSENT else f"({best})",
-                    theirs("optimum"),
-                    lower_bound(run.lp_bound),
-                    theirs("lp"),
-                    outcome(cell),
-                    _their_outcome(paper),
-                ]
-            )
+            best = cost(least_cost(cell.runs))
+            row = [name + _FLAG * ("instance" in misprints), entrant.formulation]
+            row += [best if cell.proofs or best == ABSENT else f"({best})", theirs("optimum")]
+            row += [lower_bound(run.lp_bound), theirs("lp"), outcome(cell), _their_outcome(paper)]
+            rows.append(row)
             sizes[name, entrant.formulation] = [
                 text
                 for column in ("variables", "binaries", "constraints")

@@ -8,7 +8,7 @@ from rich.console import Console
 from rich.table import Table as RichTable
 from rich.text import Text
 
-from cpsat_atsp.formats.text import one_line
+from cpsat_atsp.formats.text.escaping import one_line
 from cpsat_atsp.reports.table import WINNER, Best, Table
 
 _GAP = 2
@@ -48,14 +48,12 @@ def _parts(table: Table, rows: list[list[Text]], room: int) -> Iterator[list[int
         max([cell_len(one_line(header)), *(row[k].cell_len for row in rows)])
         for k, header in enumerate(table.headers)
     ]
-    widths = [
-        _GAP + (min(width, _NARROWEST_TEXT) if k in table.text_columns else width)
-        for k, width in enumerate(widths)
-    ]
+    for k in table.text_columns:
+        widths[k] = min(widths[k], _NARROWEST_TEXT)
     keys = list(range(table.key_columns))
     part = keys[:]
     for k in range(len(keys), len(widths)):
-        if part != keys and sum(widths[each] for each in [*part, k]) - _GAP > room:
+        if part != keys and sum(_GAP + widths[each] for each in [*part, k]) - _GAP > room:
             yield part
             part = keys[:]
         part.append(k)

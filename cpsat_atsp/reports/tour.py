@@ -1,9 +1,9 @@
 """The tables of one solved instance."""
 
-from cpsat_atsp.formats.tourfiles import legs
-from cpsat_atsp.instance import Instance
+from cpsat_atsp.formats.tour_files import legs
+from cpsat_atsp.problem.instance import Instance, stop_name
 from cpsat_atsp.reports.table import Table, cost, duration, percent
-from cpsat_atsp.result import Result
+from cpsat_atsp.runs.result import Result
 
 _STATUSES = {
     "feasible": "feasible: the best found, with no proof",
@@ -18,23 +18,14 @@ _CLOSERS = {
 
 def tour_tables(instance: Instance, result: Result) -> list[Table]:
     """The summary comes last, where a long tour can't push it off the screen."""
-    summary = Table(
-        "",
-        [instance.name, f"{instance.n} stops"],
-        _facts(result),
-        text_columns=(0, 1),
-        key_columns=2,
-    )
+    summary = Table("", [instance.name, f"{instance.n} stops"], _facts(result), (0, 1), 2)
     if result.tour is None:
         return [summary]
     rows = [
-        [str(step), instance._stop_name(node), "" if leg is None else cost(leg), cost(total)]
+        [str(step), stop_name(instance, node), "" if leg is None else cost(leg), cost(total)]
         for step, (node, leg, total) in enumerate(legs(instance, result.tour, result.open))
     ]
-    return [
-        Table("", ["step", "stop", "leg", "total"], rows, text_columns=(1,), key_columns=4),
-        summary,
-    ]
+    return [Table("", ["step", "stop", "leg", "total"], rows, (1,), 4), summary]
 
 
 def _facts(result: Result) -> list[list[str]]:
@@ -48,15 +39,10 @@ def _facts(result: Result) -> list[list[str]]:
     if result.bound is not None:
         facts["bound"] = cost(result.bound) + f", a gap of {percent(result.gap)}" * bool(result.gap)
     if result.hint_objective is not None and result.objective is not None:
-        saved = float(f"{result.hint_objective - result.objective:.12g}")
-        share = (
-            f" ({percent(saved / abs(result.hint_objective))})"
-            if saved > 0 and result.hint_objective
-            else ""
-        )
-        facts["saved"] = (
-            f"{cost(saved)}{share} on the hint, which costs {cost(result.hint_objective)}"
-        )
+        hint = result.hint_objective
+        saved = float(f"{hint - result.objective:.12g}")
+        share = f" ({percent(saved / abs(hint))})" if saved > 0 and hint else ""
+        facts["saved"] = f"{cost(saved)}{share} on the hint, which costs {cost(hint)}"
     if result.closed_by:
         facts["proven by"] = _CLOSERS.get(
             result.closed_by, f"search: {result.formulation} on {result.solver}"

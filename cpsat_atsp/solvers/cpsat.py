@@ -5,10 +5,11 @@ import sys
 
 from ortools.sat.python import cp_model
 
-from cpsat_atsp.errors import InputError
-from cpsat_atsp.settings import Settings
+from cpsat_atsp.problem.errors import InputError
+from cpsat_atsp.runs.faults import SolverError
+from cpsat_atsp.runs.settings import Settings
 from cpsat_atsp.solvers.parameters import as_text, parameters_for
-from cpsat_atsp.solvers.solutions import Solutions, SolverError
+from cpsat_atsp.solvers.solutions import Solutions
 
 _FLOAT_NOISE = 0.25  # the objective is an integer, reported as a float
 
@@ -29,16 +30,16 @@ class _Listener(cp_model.CpSolverSolutionCallback):
 
 def search(solutions: Solutions, settings: Settings, tuning: str = "") -> bool:
     """True if the search ran to its end, and false if a limit ended it."""
-    model, tracker = solutions.model, solutions.tracker
+    model, tracker, figures = solutions.model, solutions.tracker, solutions.tracker.figures
     parameters = as_text(parameters_for(settings, tuning))
-    tracker.facts["parameters"] = parameters
+    figures.parameters = parameters
     solver = cp_model.CpSolver()
     solver.parameters.merge_text_format(parameters)
     solver.parameters.catch_sigint_signal = False
     solver.parameters.log_to_stdout = False
-    solver.parameters.max_time_in_seconds = tracker.remaining
+    solver.parameters.max_time_in_seconds = tracker.clock.remaining
     if settings.deterministic_limit is not None:
-        left = settings.deterministic_limit - tracker.facts.get("deterministic_time", 0)
+        left = settings.deterministic_limit - (figures.deterministic_time or 0)
         if left <= 0:
             return False
         solver.parameters.max_deterministic_time = left
@@ -51,14 +52,14 @@ def search(solutions: Solutions, settings: Settings, tuning: str = "") -> bool:
     # Without the constant, floats hold the bounds exactly however large the costs are.
     model.cp.proto.objective.offset = 0
     try:
-        with tracker.interruptible(solver.stop_search):
+        with tracker.clock.interruptible(solver.stop_search):
             status = solver.solve(model.cp, listener)
     finally:
-        model.cp.proto.objective.offset = model._constant
+        model.cp.proto.objective.offset = model.constant
 
-    tracker.count("deterministic_time", solver.deterministic_time)
-    tracker.count("branches", solver.num_branches)
-    tracker.count("conflicts", solver.num_conflicts)
+    figures.deterministic_time = (figures.deterministic_time or 0) + solver.deterministic_time
+    figures.branches = (figures.branches or 0) + solver.num_branches
+    figures.conflicts = (figures.conflicts or 0) + solver.num_conflicts
     if listener.error:
         raise listener.error
     if status == cp_model.MODEL_INVALID:

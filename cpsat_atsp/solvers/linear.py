@@ -10,18 +10,16 @@ from attrs import frozen
 from ortools.sat.cp_model_pb2 import ConstraintProto, CpModelProto
 from scipy.sparse import csr_array
 
-from cpsat_atsp.arrays import Floats, Mask
-from cpsat_atsp.errors import InputError, UnsupportedError
-from cpsat_atsp.formulations.building import build
-from cpsat_atsp.formulations.model import TourModel
-from cpsat_atsp.formulations.named import Formulation
-from cpsat_atsp.instance import Instance
+from cpsat_atsp.formulations.draft import Draft
+from cpsat_atsp.problem.arrays import Floats, Mask
+from cpsat_atsp.problem.errors import UnsupportedError
+from cpsat_atsp.runs.clock import Clock
 
-_UNBOUNDED = 2**62
+UNBOUNDED = 2**62
 _Row = tuple[Sequence[int], Sequence[int], float, float]
 
 
-def as_message(model: TourModel) -> CpModelProto:
+def as_message(model: Draft) -> CpModelProto:
     """The model as a plain protobuf message, which is many times faster to walk."""
     with tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.pb")
@@ -45,21 +43,21 @@ class LinearModel:
     row_names: list[str]
 
     @classmethod
-    def of(cls, model: TourModel) -> Self:
+    def of(cls, model: Draft, clock: Clock) -> Self:
         message = as_message(model)
         domains = [list(variable.domain) for variable in message.variables]
         if any(len(domain) != 2 for domain in domains):
             raise _not_linear(model, "a variable with holes in its domain")
         lower, upper = np.array(domains, float).reshape(-1, 2).T
         costs = np.zeros(len(domains))
-        costs[: len(model._excess)] = model._excess
+        costs[: len(model.excess)] = model.excess
         integer = np.ones(len(domains), bool)
-        integer[list(model._continuous)] = False
+        integer[list(model.continuous)] = False
 
         columns: list[int] = []
         values: list[int] = []
         starts, sides, names = [0], [], []
-        for constraint in model._tracker.paced(message.constraints):
+        for constraint in clock.paced(message.constraints):
             for variables, coefficients, least, most in _rows(model, constraint):
                 columns.extend(variables)
                 values.extend(coefficients)
@@ -71,27 +69,14 @@ class LinearModel:
         matrix.sum_duplicates()
         matrix.eliminate_zeros()
         row_lower, row_upper = np.array(sides, float).reshape(-1, 2).T
-        row_lower[row_lower <= -_UNBOUNDED], row_upper[row_upper >= _UNBOUNDED] = -np.inf, np.inf
+        row_lower[row_lower <= -UNBOUNDED], row_upper[row_upper >= UNBOUNDED] = -np.inf, np.inf
         variable_names = [variable.name for variable in message.variables]
         return cls(
             costs, lower, upper, integer, matrix, row_lower, row_upper, variable_names, names
         )
 
 
-def has_linear_form(formulation: Formulation) -> bool:
-    """A user's formulation is tried on a small instance."""
-    if formulation.built_in:
-        return formulation.linear
-    try:
-        LinearModel.of(build(Instance.from_matrix(np.ones((6, 6))), formulation))
-    except UnsupportedError:
-        return False
-    except InputError:
-        pass  # it may need a larger instance; if it is at fault, its runs will say so
-    return True
-
-
-def _rows(model: TourModel, constraint: ConstraintProto) -> Iterator[_Row]:
+def _rows(model: Draft, constraint: ConstraintProto) -> Iterator[_Row]:
     kind = constraint.WhichOneof("constraint")
     unless = [~literal for literal in constraint.enforcement_literal]
     if kind == "linear" and not unless:
@@ -119,5 +104,5 @@ def _true_literals(literals: Sequence[int], least: float, most: float) -> _Row:
     return variables, signs, least - negated, most - negated
 
 
-def _not_linear(model: TourModel, cause: str) -> UnsupportedError:
-    return UnsupportedError(f"{model._formulation} has no linear form, since it uses {cause}")
+def _not_linear(model: Draft, cause: str) -> UnsupportedError:
+    return UnsupportedError(f"{model.name} has no linear form, since it uses {cause}")

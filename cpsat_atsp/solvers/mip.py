@@ -16,10 +16,12 @@ from ortools.linear_solver.linear_solver_pb2 import MPModelProto, MPSolutionResp
 from ortools.math_opt.model_pb2 import ModelProto
 from ortools.math_opt.python import mathopt
 
-from cpsat_atsp.settings import Settings
+from cpsat_atsp.runs.clock import Clock
+from cpsat_atsp.runs.faults import SolverError
+from cpsat_atsp.runs.settings import Settings
+from cpsat_atsp.runs.tracker import Tracker
 from cpsat_atsp.solvers.linear import LinearModel
-from cpsat_atsp.solvers.solutions import Solutions, SolverError
-from cpsat_atsp.tracker import Tracker
+from cpsat_atsp.solvers.solutions import Solutions
 
 # These solvers compute in floating point, so their bounds are trusted only this far.
 _ABSOLUTE_NOISE, _RELATIVE_NOISE = 1e-4, 1e-9
@@ -37,12 +39,12 @@ def search(solutions: Solutions, settings: Settings) -> bool:
     """True if the search ran to its end, and false if a limit ended it."""
     model, tracker = solutions.model, solutions.tracker
     solutions.bound(0)
-    with tracker.timing("build_seconds"):
-        linear = LinearModel.of(model)
+    with tracker.figures.building:
+        linear = LinearModel.of(model, tracker.clock)
     hint = dict(
         zip(model.cp.proto.solution_hint.vars, model.cp.proto.solution_hint.values, strict=True)
     )
-    with tracker.timing("solve_seconds"):
+    with tracker.figures.solving:
         answer = (_scip if settings.solver == "scip" else _highs)(linear, hint, settings, tracker)
     if answer.values is not None:
         solutions.take(answer.values)
@@ -55,21 +57,21 @@ def _scip(
     linear: LinearModel, hint: dict[int, int], settings: Settings, tracker: Tracker
 ) -> _Answer:
     solver = pywraplp.Solver.CreateSolver("SCIP")
-    if refusal := solver.LoadModelFromProto(_for_wrapper(linear, tracker)):
+    if refusal := solver.LoadModelFromProto(_for_wrapper(linear, tracker.clock)):
         raise SolverError(f"scip refuses the model: {refusal}")
     if hint:
         solver.SetHint([solver.variable(k) for k in hint], list(map(float, hint.values())))
     options = f"limits/gap = 0\nlimits/absgap = 0\nrandomization/randomseedshift = {settings.seed}"
-    tracker.facts["parameters"] = options.replace("\n", ", ")
+    tracker.figures.parameters = options.replace("\n", ", ")
     solver.SetSolverSpecificParametersAsString(options + "\nmisc/catchctrlc = FALSE")
     parameters = pywraplp.MPSolverParameters()
     parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0)
-    solver.SetTimeLimit(math.ceil(1000 * tracker.remaining) + 1)
+    solver.SetTimeLimit(math.ceil(1000 * tracker.clock.remaining) + 1)
     if settings.log:
         solver.EnableOutput()
-    with tracker.interruptible(solver.InterruptSolve):
+    with tracker.clock.interruptible(solver.InterruptSolve):
         status = solver.Solve(parameters)
-    tracker.count("branches", solver.nodes())
+    tracker.figures.branches = (tracker.figures.branches or 0) + solver.nodes()
     if status in (solver.OPTIMAL, solver.FEASIBLE):
         response = MPSolutionResponse()
         solver.FillSolutionResponseProto(response)
@@ -77,7 +79,7 @@ def _scip(
         return _Answer(list(response.variable_value), bound, status == solver.OPTIMAL)
     if status == solver.INFEASIBLE:
         return _Answer(None, math.inf, True)
-    if status == solver.NOT_SOLVED or tracker.stopping:
+    if status == solver.NOT_SOLVED or tracker.clock.stopping:
         return _Answer(None, 0, False)
     raise SolverError(f"scip failed, with status {status}")
 
@@ -88,15 +90,15 @@ def _highs(
     model = mathopt.Model.from_model_proto(_for_mathopt(linear))
     variables = list(model.variables())
     hinted = mathopt.SolutionHint({variables[k]: float(value) for k, value in hint.items()})
-    tracker.checkpoint()
+    tracker.clock.checkpoint()
     parameters = mathopt.SolveParameters(
-        time_limit=timedelta(seconds=tracker.remaining),
+        time_limit=timedelta(seconds=tracker.clock.remaining),
         random_seed=settings.seed,
         relative_gap_tolerance=0,
         absolute_gap_tolerance=0,
     )
     parameters.highs.int_options["threads"] = 1
-    tracker.facts["parameters"] = f"mip_rel_gap = 0, mip_abs_gap = 0, random_seed = {settings.seed}"
+    tracker.figures.parameters = f"mip_rel_gap = 0, mip_abs_gap = 0, random_seed = {settings.seed}"
     result = mathopt.solve(
         model,
         mathopt.SolverType.HIGHS,
@@ -104,7 +106,7 @@ def _highs(
         model_params=mathopt.ModelSolveParameters(solution_hints=[hinted] if hint else []),
         msg_cb=(lambda lines: print(*lines, sep="\n", file=sys.stderr)) if settings.log else None,
     )
-    tracker.count("branches", result.solve_stats.node_count)
+    tracker.figures.branches = (tracker.figures.branches or 0) + result.solve_stats.node_count
     ending, reasons = result.termination, mathopt.TerminationReason
     if ending.reason in (reasons.INFEASIBLE, reasons.INFEASIBLE_OR_UNBOUNDED):
         return _Answer(None, math.inf, True)
@@ -115,7 +117,7 @@ def _highs(
     return _Answer(values, bound if math.isfinite(bound) else 0, ending.reason == reasons.OPTIMAL)
 
 
-def _for_wrapper(linear: LinearModel, tracker: Tracker) -> MPModelProto:
+def _for_wrapper(linear: LinearModel, clock: Clock) -> MPModelProto:
     proto = MPModelProto()
     columns = (each.tolist() for each in (linear.lower, linear.upper, linear.integer, linear.costs))
     for lower, upper, integer, cost in zip(*columns, strict=True):
@@ -124,7 +126,7 @@ def _for_wrapper(linear: LinearModel, tracker: Tracker) -> MPModelProto:
         )
     indices, values = linear.matrix.indices.tolist(), linear.matrix.data.tolist()
     sides = linear.row_lower.tolist(), linear.row_upper.tolist()
-    for (start, end), lower, upper in tracker.paced(
+    for (start, end), lower, upper in clock.paced(
         zip(pairwise(linear.matrix.indptr.tolist()), *sides, strict=True)
     ):
         proto.constraint.add(

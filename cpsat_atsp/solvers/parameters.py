@@ -6,8 +6,8 @@ from difflib import get_close_matches
 from google.protobuf import text_format
 from ortools.sat.sat_parameters_pb2 import SatParameters
 
-from cpsat_atsp.errors import InputError, quoted
-from cpsat_atsp.settings import Settings
+from cpsat_atsp.problem.errors import InputError, quoted
+from cpsat_atsp.runs.settings import Settings
 
 _WITH_LP = """
     linearization_level: 2  search_branching: LP_SEARCH

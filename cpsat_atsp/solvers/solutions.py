@@ -5,24 +5,11 @@ from typing import Any
 
 from attrs import define, field
 
-from cpsat_atsp.errors import InputError
-from cpsat_atsp.formulations.model import TourModel
-from cpsat_atsp.tours import cycle_text, cycles
-from cpsat_atsp.tracker import Tracker
-
-_MOST_SHOWN = 200  # characters
-
-
-class SolverError(RuntimeError):
-    """The solver failed, or its answer can't be right."""
-
-
-class SubtourError(SolverError):
-    def __init__(self, formulation: str, subtours: list[list[int]]) -> None:
-        shown = "; ".join(map(cycle_text, subtours))
-        shown = shown if len(shown) <= _MOST_SHOWN else shown[:_MOST_SHOWN] + " ..."
-        super().__init__(f"{formulation} admits {len(subtours)} subtours: {shown}")
-        self.subtours = subtours
+from cpsat_atsp.formulations.draft import Draft
+from cpsat_atsp.problem.errors import InputError
+from cpsat_atsp.problem.tours import cycles
+from cpsat_atsp.runs.faults import SolverError, SubtourError
+from cpsat_atsp.runs.tracker import Tracker
 
 
 @define
@@ -32,22 +19,22 @@ class Solutions:
     The model may hold only some of the arcs. A tour that uses any other costs at least `ceiling`.
     """
 
-    model: TourModel
+    model: Draft
     tracker: Tracker
     ceiling: float = math.inf
     subtours: dict[frozenset[int], None] = field(factory=dict)  # in the order found
 
     def take(self, values: Any) -> None:
-        found = cycles(self.model._successors(values))
+        found = cycles(self.model.successors(values))
         if len(found) == 1:
             try:
                 self.tracker.offer(found[0])
             except InputError as error:
                 raise SolverError(f"the solver's solution is no tour: {error}") from None
-        elif self.model._subtours_on_demand:
+        elif self.model.subtours_on_demand:
             self.subtours.update(dict.fromkeys(map(frozenset, found)))
         else:
-            raise SubtourError(self.model._formulation, found)
+            raise SubtourError(self.model.name, found)
 
     def bound(self, excess: float, slack: float = 0.0) -> None:
         """A bound on the objective without its constant, which is `slack` from exact at most."""
@@ -55,4 +42,4 @@ class Solutions:
             self.tracker.raise_bound(self.ceiling)
         elif math.isfinite(excess):
             whole = max(0, math.ceil(excess - slack))
-            self.tracker.raise_bound(min(self.model._constant + whole, self.ceiling))
+            self.tracker.raise_bound(min(self.model.constant + whole, self.ceiling))

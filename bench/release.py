@@ -1,0 +1,87 @@
+"""Time this checkout beside a release, in turns: python -m bench.release [COMMIT]"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+from statistics import median
+
+import numpy as np
+
+from bench.support import row
+from cpsat_atsp import generate
+
+RELEASE = "f64f573"
+ROOT = Path(__file__).parents[1]
+ROUNDS = 5
+_PREAMBLE = """
+import time
+from cpsat_atsp import build_model, generate, read_instance, solve
+{setup}
+started = time.perf_counter()
+{work}
+print(time.perf_counter() - started)
+"""
+COMMANDS = ["--help", "formulations", "solve crane30"]
+TSPLIB = "br17 ftv33 ftv35 ftv38 p43 ftv44 ftv47 ry48p ft53 ftv55 ftv64 ft70 ftv70 kro124p ftv170"
+# What to prepare, and what to time.
+WORK = {
+    "prove 15 of TSPLIB": (
+        f"every = [read_instance(name) for name in {TSPLIB.split()}]",
+        "assert all(solve(each, workers=2).proven for each in every)",
+    ),
+    "prove uniform500": ("one = generate('uniform', 500)", "assert solve(one, workers=2).proven"),
+    "build mtz-en on 150 nodes": ("one = generate('uniform', 150)", "build_model(one, 'mtz-en')"),
+    "prove ftv35 with mtz": (
+        "one = read_instance('ftv35')",
+        "assert solve(one, 'mtz', reduce=False, workers=1).proven",
+    ),
+    "read 3,000 stops": ("", "assert read_instance('clean.csv').n == 3000"),
+}
+
+
+@contextmanager
+def checked_out(commit: str) -> Iterator[Path]:
+    with tempfile.TemporaryDirectory() as folder:
+        archive = subprocess.check_output(["git", "archive", commit], cwd=ROOT)
+        subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
+        yield Path(folder)
+
+
+def python(source: Path, folder: str, *arguments: str) -> str:
+    """The output of an interpreter that imports the package from `source`."""
+    environment = {**os.environ, "PYTHONPATH": str(source)}
+    environment.pop("PYTHONDONTWRITEBYTECODE", None)
+    return subprocess.check_output(
+        [sys.executable, *arguments], cwd=folder, env=environment, text=True
+    )
+
+
+def seconds(source: Path, folder: str, task: str) -> float:
+    if task in WORK:
+        setup, work = WORK[task]
+        return float(python(source, folder, "-c", _PREAMBLE.format(setup=setup, work=work)))
+    started = time.perf_counter()
+    python(source, folder, "-m", "cpsat_atsp", *task.split())
+    return time.perf_counter() - started
+
+
+def main(commit: str = RELEASE) -> None:
+    row("task", "now", commit, "ratio")
+    row(":--", *["--:"] * 3)
+    with checked_out(commit) as release, tempfile.TemporaryDirectory() as folder:
+        np.savetxt(Path(folder, "clean.csv"), generate("uniform", 3000).weights, "%d", ",")
+        for task in [*COMMANDS, *WORK]:
+            rounds = [
+                [seconds(each, folder, task) for each in (ROOT, release)] for _ in range(ROUNDS)
+            ]
+            now, then = map(median, zip(*rounds, strict=True))
+            row(task, f"{now:.3f}", f"{then:.3f}", f"{now / then:.2f}")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

@@ -1,0 +1,1 @@
+"""Lower bounds, and the arcs that they rule out."""

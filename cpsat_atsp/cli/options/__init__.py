@@ -1,0 +1,1 @@
+"""The commands' options. Nothing here loads a solver, so that help is quick."""

@@ -1,0 +1,146 @@
+"""Each command and its own options."""
+
+import argparse
+from argparse import ArgumentParser as Parser
+from pathlib import Path
+
+from cpsat_atsp.cli.options.groups import (
+    INSTANCE_HELP,
+    add_format,
+    add_formulations,
+    add_grid,
+    add_one_formulation,
+    add_reading,
+    add_solving,
+    add_time_limit,
+    option,
+    switch,
+)
+from cpsat_atsp.cli.options.values import names, positive
+from cpsat_atsp.runs.settings import SOLVERS
+from cpsat_atsp.version import __version__
+
+REPORT_TABLES = ("instances", "spread", "summary", "pairs")
+_EXAMPLES = """examples:
+  cpsat-atsp compare                          the five formulations on the bundled demo set
+  cpsat-atsp solve costs.csv --start Depot    the proven best tour
+  cpsat-atsp check mine.py:lifted             is my formulation valid?
+
+exit status: 0 done; 1 no tour, a fault or a failed run; 2 bad input; 130 interrupted"""
+
+
+def make_parser() -> Parser:
+    parser = Parser(
+        prog="cpsat-atsp",
+        description="Proven tours and fair formulation comparisons for the asymmetric TSP.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    option(parser, "--version", action="version", version=f"cpsat-atsp {__version__}")
+    commands = parser.add_subparsers(dest="command", required=True, metavar="COMMAND")
+    for name, add_options in _COMMANDS.items():
+        summary = add_options.__doc__
+        add_options(commands.add_parser(name, help=summary, description=summary))
+    return parser
+
+
+def _compare(parser: Parser) -> None:
+    """Run instances x formulations x solvers x seeds and tabulate them."""
+    add_grid(parser, "demo", "the paper's four and circuit")
+
+
+def _paper(parser: Parser) -> None:
+    """Rerun Table 1 of Sawik's note, beside the published figures."""
+    add_grid(parser, "paper", "the paper's four")
+
+
+def _solve(parser: Parser) -> None:
+    """Find the best tour and prove it, as fast as possible."""
+    option(parser, "instance INSTANCE", INSTANCE_HELP)
+    add_one_formulation(parser, "circuit")
+    add_format(parser)
+    route = parser.add_argument_group("the route (a STOP is a name, or a number from 1)")
+    option(route, "--start STOP", "where it starts (default: the first stop)")
+    option(route, "--end STOP", "where it ends, with no return leg")
+    switch(route, "--open", "no return leg")
+    switch(route, "--any-start", "an open route from the best start")
+    option(route, "--hint FILE", "start from this tour", Path)
+    option(route, "--tour-out FILE", "write a .csv or a TSPLIB tour", Path)
+    solving = add_solving(parser, "the usable cores, up to 8", "on")
+    option(solving, "--solver NAME", ", ".join(SOLVERS), default="cp-sat")
+    add_reading(parser)
+
+
+def _bounds(parser: Parser) -> None:
+    """Show each formulation's LP bound and size, and the share of the gap that it closes."""
+    option(parser, "instances INSTANCE", INSTANCE_HELP, nargs="+")
+    add_formulations(parser, "the paper's four and circuit")
+    add_time_limit(parser, "for each LP, and for finding the optimum (default: 60)")
+    add_format(parser)
+    add_reading(parser)
+
+
+def _report(parser: Parser) -> None:
+    """Make tables, statistics and plots from saved results."""
+    option(parser, "results RESULTS", "files from --out", Path, nargs="+")
+    add_format(parser)
+    option(parser, "--tables a,b", ", ".join(REPORT_TABLES), names)
+    only = parser.add_argument_group("only some of the runs")
+    add_formulations(only, "all")
+    option(only, "--solver a,b", "these solvers", names, action="extend")
+    option(only, "--max-nodes N", "instances up to this size", int)
+    option(only, "--seed N", "this seed", int)
+    plots = parser.add_argument_group("plots (the plot extra)")
+    option(plots, "--plots FOLDER", "write each plot here", Path)
+    option(plots, "--plot-format", choices=("svg", "pdf", "png"), default="svg")
+    option(plots, "--against NAME", "the formulation on each scatter's x axis")
+    option(plots, "--html FILE", "one page with tables and plots", Path)
+
+
+def _check(parser: Parser) -> None:
+    """Decide whether a formulation admits every tour and no subtours."""
+    option(parser, "formulations FORMULATION", "a name, FILE.py:FUNCTION or all", names, nargs="+")
+    option(parser, "-n --max-nodes N", "(default: 7)", int, default=7)
+    add_format(parser)
+
+
+def _export(parser: Parser) -> None:
+    """Write the model as .mps, .lp or CP-SAT's .pb.txt."""
+    option(parser, "instance INSTANCE", INSTANCE_HELP)
+    add_one_formulation(parser, None)
+    option(parser, "-o --output FILE", type=Path, required=True)
+    add_reading(parser)
+
+
+def _list_formulations(parser: Parser) -> None:
+    """List the built-in formulations."""
+    add_format(parser)
+
+
+def _instances(parser: Parser) -> None:
+    """See, download and make instances."""
+    actions = parser.add_subparsers(dest="action", required=True, metavar="ACTION")
+    add_format(actions.add_parser("list", help="the instances that are known by name"))
+    fetch = actions.add_parser("fetch", help="download TSPLIB to your cache")
+    option(fetch, "names NAME", "names or sets (default: tsplib)", nargs="*")
+    option(fetch, "--from URL", "a folder, or a pattern with {name}", dest="url")
+    option(fetch, "--timeout SECONDS", "(default: 15)", positive, default=15.0)
+    generate = actions.add_parser("generate", help="make a seeded instance in TSPLIB's format")
+    option(generate, "kind KIND", "uniform, crane, flowshop or streets")
+    option(generate, "nodes NODES", type=int)
+    option(generate, "--seed N", type=int, default=0)
+    option(generate, "--scale N", "of the costs (default: 1000)", int, default=1000)
+    option(generate, "-o --output FILE", "(default: standard output)", Path)
+
+
+_COMMANDS = {
+    "compare": _compare,
+    "solve": _solve,
+    "bounds": _bounds,
+    "paper": _paper,
+    "report": _report,
+    "check": _check,
+    "export": _export,
+    "formulations": _list_formulations,
+    "instances": _instances,
+}

@@ -1,0 +1,112 @@
+"""Options that several commands share."""
+
+import argparse
+from argparse import ArgumentParser as Parser
+from argparse import _ArgumentGroup as Group
+from pathlib import Path
+from typing import Any
+
+from cpsat_atsp.cli.options.values import megabytes, minutes, names, one_name, parameter, positive
+from cpsat_atsp.formats.options import DECIMALS, LAYOUTS, NAMES
+from cpsat_atsp.runs.settings import SOLVERS
+
+FORMATS = ("table", "json", "csv", "markdown", "latex")
+INSTANCE_HELP = (
+    "a file, a folder, a name (ftv33), a set (demo, paper, tsplib), or - for standard input"
+)
+
+
+def option(
+    group: Parser | Group, usage: str, help: str | None = None, type: Any = None, **more: Any
+) -> None:
+    """`usage` is its flags, and then any name for its value: "-t --time-limit SECONDS"."""
+    first, *rest = usage.split()
+    if rest and not rest[-1].startswith("-"):
+        more["metavar"] = rest.pop()
+    group.add_argument(first, *rest, help=help, **more | ({"type": type} if type else {}))
+
+
+def switch(group: Parser | Group, flag: str, help: str) -> None:
+    group.add_argument(flag, action="store_true", help=help)
+
+
+def add_grid(parser: Parser, instances: str, formulations: str) -> None:
+    option(parser, "instances INSTANCE", f"{INSTANCE_HELP} (default: {instances})", nargs="*")
+    add_formulations(parser, formulations)
+    add_format(parser)
+    option(parser, "--out FILE.jsonl", "save each run, and skip those saved", Path)
+    solving = add_solving(parser, "1", "off")
+    option(solving, "--solver a,b", ", ".join(SOLVERS), names, action="extend")
+    option(solving, "-j --jobs N", "runs at a time (default: cores / workers)", int)
+    option(solving, "--seeds K", "repeats; later ones renumber the nodes", int, default=1)
+    option(solving, "--memory-limit SIZE", "per run, such as 500M or 4G", megabytes)
+    slurm = parser.add_argument_group("Slurm (the slurm extra)")
+    switch(slurm, "--slurm", "submit the runs as a job array; needs --out")
+    option(slurm, "--slurm-partition NAME")
+    option(slurm, "--slurm-time MINUTES", "per job (default: from -t)", minutes)
+    option(slurm, "--slurm-memory SIZE", "per job", megabytes)
+    switch(slurm, "--no-wait", "submit or gather, and leave")
+    add_reading(parser)
+
+
+def add_solving(parser: Parser, workers: str, reduce: str) -> Group:
+    group = parser.add_argument_group("solving")
+    add_time_limit(group, "per run, for all its stages (default: 60)")
+    option(
+        group,
+        "--deterministic-limit UNITS",
+        "CP-SAT's work limit: 1-worker runs repeat exactly",
+        positive,
+    )
+    option(group, "-w --workers N", f"threads per run (default: {workers})", int)
+    option(group, "--seed N", "the first seed (default: 0)", int, default=0)
+    option(
+        group,
+        "--reduce",
+        f"bound, warm-start and drop arcs first (default: {reduce})",
+        action=argparse.BooleanOptionalAction,
+    )
+    option(group, "--param KEY=VALUE", "a CP-SAT parameter", parameter, action="append", default=[])
+    switch(group, "--log", "the solver's log, on standard error")
+    return group
+
+
+def add_reading(parser: Parser) -> None:
+    group = parser.add_argument_group("files with two readings")
+    option(group, "--layout", "what three columns hold", choices=LAYOUTS)
+    option(group, "--names", "which sides of the matrix have names", choices=NAMES)
+    option(group, "--decimal MARK", "the decimal mark: . or ,", choices=DECIMALS)
+    option(group, "--key NAME", "the JSON key or arc list column with the costs")
+    option(group, "--sheet NAME", "the workbook's sheet")
+    option(group, "--encoding NAME", "such as cp1250")
+    switch(group, "--by-position", "don't match columns to rows by name")
+    switch(group, "--directed", "a blank triangle is forbidden, not mirrored")
+
+
+def add_formulations(parser: Parser | Group, default: str) -> None:
+    option(
+        parser,
+        "-f --formulations a,b",
+        f"names, FILE.py:FUNCTION or all (default: {default})",
+        names,
+        action="extend",
+    )
+
+
+def add_one_formulation(parser: Parser, default: str | None) -> None:
+    option(
+        parser,
+        "-f --formulation --formulations NAME",
+        "a name or FILE.py:FUNCTION" + (f" (default: {default})" if default else ""),
+        one_name,
+        default=default,
+        required=not default,
+    )
+
+
+def add_time_limit(parser: Parser | Group, purpose: str) -> None:
+    option(parser, "-t --time-limit SECONDS", purpose, positive)
+
+
+def add_format(parser: Parser) -> None:
+    option(parser, "--format", choices=FORMATS, default="table")

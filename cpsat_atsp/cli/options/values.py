@@ -1,0 +1,54 @@
+"""Options' values, from their text."""
+
+import argparse
+import math
+import re
+
+_MEGABYTES = {"k": 1 / 1024, "": 1, "m": 1, "g": 1024, "t": 1024**2}
+
+
+def names(text: str) -> list[str]:
+    if names := [name.strip() for name in text.split(",") if name.strip()]:
+        return names
+    raise argparse.ArgumentTypeError("expected names with commas between them")
+
+
+def one_name(text: str) -> str:
+    if text == "all" or ("," in text and text.count(":") != 1):
+        raise argparse.ArgumentTypeError(
+            "this command takes one formulation; `compare` takes several"
+        )
+    return text
+
+
+def positive(text: str) -> float:
+    try:
+        value = float(text)
+    except ValueError:
+        value = math.nan
+    if not value > 0:
+        raise argparse.ArgumentTypeError(f"expected a positive number, not {text!r}")
+    return value
+
+
+def megabytes(text: str) -> float:
+    found = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([kmgt]?)(?:i?b)?", text.strip().lower())
+    if not found or not float(found[1]):
+        raise argparse.ArgumentTypeError(f"expected a size such as 500M or 4G, not {text!r}")
+    return float(found[1]) * _MEGABYTES[found[2]]
+
+
+def minutes(text: str) -> int:
+    if found := re.fullmatch(r"(?:(\d+)-)?(\d+):(\d\d):(\d\d)", text):
+        days, hours, minutes, seconds = (int(part or 0) for part in found.groups())
+        return max(1, 1440 * days + 60 * hours + minutes + (seconds > 0))
+    if not text.isdecimal() or not int(text):
+        raise argparse.ArgumentTypeError(f"expected minutes or [DAYS-]HH:MM:SS, not {text!r}")
+    return int(text)
+
+
+def parameter(text: str) -> tuple[str, str]:
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip() or not value.strip():
+        raise argparse.ArgumentTypeError(f"expected KEY=VALUE, not {text!r}")
+    return key.strip(), value.strip()

@@ -1,0 +1,3 @@
+"""Exit statuses."""
+
+DONE, FAILED, BAD_INPUT, INTERRUPTED, PIPE_CLOSED = 0, 1, 2, 130, 141

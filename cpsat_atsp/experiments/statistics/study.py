@@ -1,0 +1,86 @@
+"""Runs, sorted by instance and by entrant."""
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+
+from attrs import frozen
+
+from cpsat_atsp.experiments.statistics.cells import Cell
+from cpsat_atsp.runs.result import Result
+
+
+@frozen
+class Entrant:
+    """What is compared. `solver` also names any setting in which entrants differ."""
+
+    formulation: str
+    solver: str
+
+    def __str__(self) -> str:
+        return f"{self.formulation} ({self.solver})"
+
+
+class Study:
+    def __init__(self, results: Iterable[Result]) -> None:
+        self.results = list(results)
+        instances = _names(self.results, lambda r: r.instance, lambda r: r.checksum)
+        formulations = _names(
+            self.results, lambda r: r.formulation, lambda r: r.formulation_checksum
+        )
+        solvers = _solver_labels(self.results)
+        runs: dict[tuple[str, Entrant], list[Result]] = defaultdict(list)
+        for result, instance, *entrant in zip(
+            self.results, instances, formulations, solvers, strict=True
+        ):
+            runs[instance, Entrant(*entrant)].append(result)
+        self.cells = {key: Cell(repeats) for key, repeats in runs.items()}
+        self.instances = list(dict.fromkeys(instances))
+        self.entrants = list(dict.fromkeys(entrant for _, entrant in runs))
+
+    @property
+    def contests(self) -> dict[str, dict[str, Entrant]]:
+        """Rivals by their short names: a solver's formulations, or one formulation's solvers."""
+        by_solver = len({each.formulation for each in self.entrants}) > 1 or len(self.entrants) == 1
+        contests: dict[str, dict[str, Entrant]] = defaultdict(dict)
+        for each in self.entrants:
+            title, name = (
+                (each.solver, each.formulation) if by_solver else (each.formulation, each.solver)
+            )
+            contests[title][name] = each
+        return contests
+
+    def cells_of(self, entrant: Entrant) -> dict[str, Cell]:
+        """On the instances where the formulation had a say."""
+        cells = {name: self.cells.get((name, entrant)) for name in self.instances}
+        return {name: cell for name, cell in cells.items() if cell and cell.searched}
+
+    def winners(self, instance: str, rivals: Iterable[Entrant]) -> list[Entrant]:
+        cells = {each: self.cells.get((instance, each)) for each in rivals}
+        ranks = {each: cell.rank for each, cell in cells.items() if cell and cell.searched}
+        best = [each for each, rank in ranks.items() if rank == min(ranks.values())]
+        return best if len(best) < len(ranks) else []
+
+
+def _names(
+    results: Sequence[Result],
+    name: Callable[[Result], str],
+    checksum: Callable[[Result], str | None],
+) -> list[str]:
+    """One name for one thing: a name that stands for several gets the start of each checksum."""
+    meanings = defaultdict(set)
+    for result in results:
+        meanings[name(result)].add(checksum(result))
+    return [
+        f"{name(r)}#{(checksum(r) or '')[:6]}" if len(meanings[name(r)]) > 1 else name(r)
+        for r in results
+    ]
+
+
+def _solver_labels(results: Sequence[Result]) -> list[str]:
+    settings: list[Callable[[Result], str]] = [
+        lambda r: "reduced" if r.reduced else "",
+        lambda r: f"workers={r.workers}",
+        lambda r: " ".join(f"{key}={value}" for key, value in r.params.items()),
+    ]
+    differing = [read for read in settings if len(set(map(read, results))) > 1]
+    return [", ".join(filter(None, [r.solver, *(read(r) for read in differing)])) for r in results]

@@ -1,0 +1,1 @@
+"""JSON, as programs and routing services write it."""

@@ -1,0 +1,127 @@
+"""Text as rows of cells, whatever separates them."""
+
+import csv
+import re
+from collections.abc import Iterable, Iterator
+from contextlib import suppress
+from itertools import chain, islice
+from typing import Self
+
+from attrs import evolve, frozen
+
+from cpsat_atsp.formats.text.numbers import is_number, is_text
+from cpsat_atsp.problem.errors import InputError
+
+_OWN = "\x1f"  # joins cells that may hold the file's own separator
+_SPACES, _GAPS = " ", "  "
+_SEPARATORS = ("\t", ";", ",", "|", _SPACES, _GAPS)
+_SAMPLE_LINES, _SAMPLE_CHARACTERS = 40, 600
+_DECLARED = re.compile(r'"?sep=([^"\n])"?[ ,;]*\n', re.IGNORECASE)
+_COMMENT_OR_RULE = re.compile(r"\s*(#+( .*|[^\W\d][^,;\t|]*)?|[-=+|: ]*(---|===)[-=+|: ]*)\n?")
+
+
+@frozen
+class Row:
+    """Held as one string, since a list of cells takes many times the memory and the time."""
+
+    line: int
+    text: str  # without the empty cells at its end
+    separator: str
+    room: int  # cells, the empty ones at the end included
+
+    @classmethod
+    def of(cls, line: int, text: str, separator: str) -> Self:
+        return cls(line, text.rstrip(separator + " \u00a0"), separator, text.count(separator) + 1)
+
+    @classmethod
+    def of_cells(cls, line: int, cells: Iterable[str]) -> Self:
+        return cls.of(line, _OWN.join(cells), _OWN)
+
+    @property
+    def width(self) -> int:
+        return self.text.count(self.separator) + 1 if self.text else 0
+
+    @property
+    def cells(self) -> list[str]:
+        return [cell.strip() for cell in self.text.split(self.separator)] if self.text else []
+
+    def cell(self, place: int) -> str:
+        cells = self.text.split(self.separator, place + 1)
+        return cells[place].strip() if place < len(cells) else ""
+
+    def without_first(self) -> Self:
+        return evolve(self, text=self.text.partition(self.separator)[2], room=self.room - 1)
+
+
+def split_rows(text: str) -> tuple[Iterator[Row], str]:
+    """The rows that hold anything, and the separator."""
+    if declared := _DECLARED.match(text):
+        separator, text = declared[1], text[declared.end() - 1 :]
+    else:
+        separator = _separator(text)
+    return _rows(_lines(text), separator), separator
+
+
+def _lines(text: str) -> Iterator[str]:
+    start = 0
+    while start < len(text):
+        end = text.find("\n", start) + 1 or len(text)
+        yield text[start:end]
+        start = end
+
+
+def _rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
+    numbered = enumerate(lines, 1)
+    for number, line in numbered:
+        if line.lstrip()[:1] in "#-=+|:" and _COMMENT_OR_RULE.fullmatch(line):
+            continue
+        if separator == _GAPS:
+            row = Row.of_cells(number, re.split(r"\s{2,}", line.strip()))
+        elif '"' in line:
+            if separator == _SPACES:
+                line = line.replace("\t", " ").strip()
+            rest = (following for _, following in numbered)
+            reader = csv.reader(chain([line], rest), delimiter=separator, skipinitialspace=True)
+            try:
+                row = Row.of_cells(number, next(reader))
+            except csv.Error:
+                raise InputError(f"line {number}: a quotation mark is never closed") from None
+        elif separator == _SPACES:
+            line = line.strip()
+            uneven = "  " in line or "\t" in line or not line.isascii()
+            row = Row.of(number, " ".join(line.split()) if uneven else line, " ")
+        else:
+            row = Row.of(number, line.rstrip("\n"), separator)
+        if row.text.strip():
+            yield row
+
+
+def _separator(text: str) -> str:
+    """The one under which the most lines look like rows of a matrix or like arcs."""
+    lines = islice((line for line in _lines(text) if not line.isspace()), _SAMPLE_LINES)
+    sample = [re.sub(r"(?<=\d)[-+.,eE]+$", "", line[:_SAMPLE_CHARACTERS]) for line in lines]
+
+    def fit(separator: str) -> tuple[float, int, int]:
+        rows: list[Row] = []
+        with suppress(InputError):
+            rows = [row for line in sample for row in _rows([line], separator) if row.room > 1]
+        scores = [_likeness(row.cells, separator) for row in rows]
+        rooms = {row.room for row, score in zip(rows, scores, strict=True) if score}
+        tabs_only_align = separator == "\t" and len(rooms) > 1
+        if separator == _SPACES and len(rooms) > 1:
+            return sum(scores), -1, 0
+        return sum(scores), -tabs_only_align, 0 if any(scores) else len(rows)
+
+    return max(_SEPARATORS, key=fit)
+
+
+def _likeness(cells: list[str], separator: str) -> float:
+    if separator in (_SPACES, _GAPS):
+        if any(re.search("[,;|]", cell) and not is_number(cell) for cell in cells):
+            return 0
+    elif separator == "," and any(re.search("[;\t]", cell) for cell in cells):
+        return 0
+    filled = [cell for cell in cells if cell]
+    if not any(map(is_text, filled[1:])):
+        return 1
+    return 0.9 if len(filled) > 2 and is_number(filled[-1]) and len(filled) <= 4 else 0

@@ -1,0 +1,99 @@
+"""Excel workbooks."""
+
+import io
+import warnings
+import zipfile
+from collections.abc import Iterator
+from typing import Any
+
+from attrs import evolve
+
+from cpsat_atsp.formats.options import ReadOptions
+from cpsat_atsp.formats.parsed import Parsed
+from cpsat_atsp.formats.tables.delimited import Row
+from cpsat_atsp.formats.tables.table import read_table
+from cpsat_atsp.formats.text.sources import unpacking_limit
+from cpsat_atsp.problem.errors import InputError, blaming, quoted, require_extra
+from cpsat_atsp.problem.limits import MAX_NODES
+
+MAGIC = b"PK\x03\x04"
+_COLUMNS = 16_384  # of every sheet, so a row has room for blanks up to here
+
+
+def read_xlsx(data: bytes, options: ReadOptions) -> Parsed:
+    try:
+        with warnings.catch_warnings(action="ignore"):
+            return _read(data, options)
+    except (InputError, MemoryError):
+        raise
+    except Exception as error:  # zipfile and openpyxl have no error of their own for damage
+        raise InputError(f"the workbook is damaged: {error}") from None
+
+
+def _read(data: bytes, options: ReadOptions) -> Parsed:
+    parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
+    if not any(part.filename.startswith("xl/") for part in parts):
+        raise InputError(
+            "this is a ZIP archive, but no Excel workbook; unpack it or save it as CSV"
+        )
+    if sum(part.file_size for part in parts) > unpacking_limit(len(data)):
+        raise InputError(f"the workbook unpacks past the limit for {MAX_NODES:,} nodes")
+    require_extra("openpyxl", "xlsx", "reading a workbook")
+    from openpyxl import load_workbook
+
+    written, computed = (
+        load_workbook(io.BytesIO(data), read_only=True, data_only=values)
+        for values in (False, True)
+    )
+    title = _choose_sheet(written, options.sheet)
+    with blaming(f"sheet {quoted(title)}"):
+        return read_table(_rows(written[title], computed[title]), options)
+
+
+def _cells(sheet: Any) -> Iterator[tuple[Any, ...]]:
+    sheet.reset_dimensions()  # programs other than Excel often state them wrongly
+    return sheet.iter_rows(values_only=True)
+
+
+def _choose_sheet(workbook: Any, wanted: str | None) -> str:
+    titles = [sheet.title for sheet in workbook.worksheets]
+    if wanted is not None:
+        numbered = {str(number): title for number, title in enumerate(titles, 1)}
+        if title := wanted if wanted in titles else numbered.get(str(wanted)):
+            return title
+        raise InputError(
+            f"there is no sheet {quoted(wanted)}, only {', '.join(map(quoted, titles))}"
+        )
+    used = [
+        title
+        for title in titles
+        if any(cell is not None for row in _cells(workbook[title]) for cell in row)
+    ]
+    if len(used) > 1:
+        raise InputError(
+            f"it has the sheets {', '.join(map(quoted, used))}; choose one with --sheet"
+        )
+    return (used or titles)[0]
+
+
+def _rows(written: Any, computed: Any) -> Iterator[Row]:
+    computed.reset_dimensions()
+    results = enumerate(computed.iter_rows(), 1)  # read only as far as there are formulas
+    for line, cells in enumerate(_cells(written), 1):
+        if formulas := [k for k, cell in enumerate(cells) if _is_formula(cell)]:
+            saved = next(row for number, row in results if number == line)
+            for k in formulas:
+                # One that gave an empty text has been computed, and is a blank.
+                if saved[k].value is None and saved[k].data_type not in ("s", "str"):
+                    raise InputError(
+                        f"line {line}, column {k + 1}: the formula has no saved value; "
+                        "open the workbook in a spreadsheet program and save it"
+                    )
+            cells = tuple(cell.value for cell in saved)
+        row = Row.of_cells(line, ("" if cell is None else str(cell) for cell in cells))
+        if row.text.strip():
+            yield evolve(row, room=_COLUMNS)
+
+
+def _is_formula(cell: object) -> bool:
+    return cell.startswith("=") if isinstance(cell, str) else hasattr(cell, "ref")

@@ -1,0 +1,1 @@
+"""Bytes as text, text as numbers, and users' text kept as text."""

@@ -1,0 +1,127 @@
+"""Tours in files: TSPLIB tours, our own CSV and JSON, or a plain list of stops."""
+
+import csv
+import io
+import json
+import re
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import accumulate, pairwise
+from pathlib import Path
+
+from cpsat_atsp.formats.drafts import replacing
+from cpsat_atsp.formats.text.escaping import csv_text, one_line
+from cpsat_atsp.formats.text.sources import decode, read_bytes
+from cpsat_atsp.problem.errors import InputError, blaming, quoted
+from cpsat_atsp.problem.instance import Instance, checked_path, path_cost, stop_name
+from cpsat_atsp.problem.labels import folded
+from cpsat_atsp.problem.routes import Stop
+
+_MOST_BYTES = 50_000_000
+_LEG_COLUMNS = ("step", "node", "stop", "leg", "total")
+_COLUMNS = ("stop", "name", "label", "node", "tour")
+
+
+def legs(
+    instance: Instance, tour: Sequence[int], open: bool
+) -> list[tuple[int, float | None, float]]:
+    """Each stop as it is reached, with the cost of getting there and the total so far."""
+    stops = checked_path(instance, tour, open)
+    costs = [path_cost(instance, leg) for leg in pairwise(stops)]
+    # Summed exactly, so that the last total is the tour's cost to its last digit.
+    exact = (Fraction(cost if instance.tolerance else str(cost)) for cost in costs)
+    totals = (
+        int(each) if each.denominator == 1 else float(each)
+        for each in accumulate(exact, initial=Fraction())
+    )
+    return list(zip(stops, [None, *costs], totals, strict=True))
+
+
+def write_tour(path: Path, instance: Instance, tour: Sequence[int], open: bool) -> None:
+    if path.suffix.lower() == ".csv":
+        text = csv_text(
+            dict(zip(_LEG_COLUMNS, (k, node + 1, stop_name(instance, node), *costs), strict=True))
+            for k, (node, *costs) in enumerate(legs(instance, tour, open))
+        )
+    else:
+        kind = "Open route" if open else "Tour"
+        header = [
+            f"NAME: {one_line(instance.name)}.tour",
+            f"COMMENT: {kind} of cost {instance.tour_cost(tour, open=open)}",
+            "TYPE: TOUR",
+            f"DIMENSION: {instance.n}",
+            "TOUR_SECTION",
+        ]
+        text = "\n".join([*header, *(str(node + 1) for node in tour), "-1", "EOF", ""])
+    with replacing(path) as draft:
+        # Without the mark, spreadsheets garble names that aren't ASCII.
+        marked = path.suffix.lower() == ".csv" and not text.isascii()
+        draft.write_text(text, encoding="utf-8-sig" if marked else "utf-8", newline="")
+
+
+def read_tour(path: Path, instance: Instance) -> list[Stop]:
+    """Row indices where the file has node numbers, and otherwise text for `find_stop`."""
+    with blaming(path), path.open("rb") as stream:
+        text = decode(read_bytes(stream, lambda head: _MOST_BYTES), None, []).strip()
+        if not text:
+            raise InputError("the file is empty")
+        if section := re.search(r"^\s*TOUR_SECTION\s*:?", text, re.IGNORECASE | re.MULTILINE):
+            words = re.split(r"-1\b|\bEOF\b", text[section.end() :], flags=re.IGNORECASE)[0].split()
+            return _numbered(words, instance.n)
+        if (listed := _from_json(text, instance.n)) is not None:
+            return listed
+        cells = _cells(text, instance)
+        names = set(instance.labels or ())
+        cells = [cell[1:] if cell not in names and cell.startswith("'") else cell for cell in cells]
+        if all(cell.isdecimal() for cell in cells) and not names.issuperset(cells):
+            return _numbered(cells, instance.n)
+        return list(cells)
+
+
+def _numbered(words: Sequence[str], n: int) -> list[Stop]:
+    for word in words:
+        if not word.isdecimal() or len(word) > 9 or int(word) > n:
+            raise InputError(f"{quoted(word)} is not a node number from 1 to {n}")
+    numbers = [int(word) for word in words]
+    first = 0 if 0 in numbers and n not in numbers else 1
+    if 0 in numbers and first:
+        raise InputError(f"it has both 0 and {n}; number the nodes from 1")
+    return [number - first for number in numbers]
+
+
+def _from_json(text: str, n: int) -> list[Stop] | None:
+    try:
+        document = json.loads(text)
+    except (ValueError, RecursionError):
+        return None
+    stops = document.get("tour") if isinstance(document, dict) else document
+    if not isinstance(stops, list):
+        return None
+    if all(isinstance(stop, str) for stop in stops):
+        return stops
+    return _numbered([str(stop) for stop in stops], n)
+
+
+def _cells(text: str, instance: Instance) -> list[str]:
+    """The stops of a single row, a single column, or the column that a header names."""
+    known = {folded(label) for label in instance.labels or ()}
+    lines = [line.strip() for line in text.split("\n") if line.strip()]
+    if all(folded(line) in known for line in lines):
+        return lines
+    separator = max("\t;,", key=text.count)
+    try:
+        reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True)
+        table = [[cell.strip() for cell in row] for row in reader if any(map(str.strip, row))]
+    except csv.Error as error:
+        raise InputError(f"bad CSV: {error}") from None
+    table = [row for row in table if not row[0].lower().startswith("sep=")]
+    for place, row in enumerate(table[:5]):
+        header = [folded(cell) for cell in row]
+        wanted = [name for name in _COLUMNS if name in header]
+        if wanted and len(table) > place + 1 and not known.issuperset(filter(None, header)):
+            column = header.index("node" if "node" in wanted and not known else wanted[0])
+            return [row[column] if column < len(row) else "" for row in table[place + 1 :]]
+    cells = [cell for row in table for cell in row if cell]
+    if known.issuperset(map(folded, cells)) or (separator in text and len(table) == 1):
+        return cells
+    return [word for cell in cells for word in ([cell] if folded(cell) in known else cell.split())]

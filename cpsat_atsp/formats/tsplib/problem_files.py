@@ -1,0 +1,168 @@
+"""TSPLIB's ATSP and TSP files."""
+
+import re
+from typing import TextIO
+
+import numpy as np
+
+from cpsat_atsp.formats.parsed import Parsed
+from cpsat_atsp.formats.tsplib.distances import DISTANCES, distance_matrix
+from cpsat_atsp.formats.tsplib.syntax import Scanner
+from cpsat_atsp.problem.arrays import Floats
+from cpsat_atsp.problem.errors import InputError, blaming, quoted
+from cpsat_atsp.problem.instance import Instance
+from cpsat_atsp.problem.limits import MAX_TOUR_WEIGHT, check_node_count
+
+# Whether each run of numbers starts at the diagonal rather than ends there, and includes it.
+# A triangle read by columns is the opposite one read by rows.
+_TRIANGLES = {
+    "UPPER_ROW": (True, False),
+    "LOWER_COL": (True, False),
+    "UPPER_DIAG_ROW": (True, True),
+    "LOWER_DIAG_COL": (True, True),
+    "LOWER_ROW": (False, False),
+    "UPPER_COL": (False, False),
+    "LOWER_DIAG_ROW": (False, True),
+    "UPPER_DIAG_COL": (False, True),
+}
+_KEYWORDS = ("TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
+_ONLY_FOR_DISPLAY = ("DISPLAY_DATA_SECTION", "NODE_COORD_SECTION")
+_REFUSED = {
+    "FIXED_EDGES_SECTION": "forbid the other arcs out of those nodes, or fix them with build_model",
+    "FIXED_EDGES": "forbid the other arcs out of those nodes, or fix them with build_model",
+    "EDGE_DATA_SECTION": "give a list of arcs (from, to, cost) instead",
+}
+
+
+def declared_nodes(head: str) -> int | None:
+    """DIMENSION, from the start of a file alone. Raises if it is past the limit."""
+    found = re.search(r"^[ \t]*DIMENSION[ \t:=]+(\d+)", head, re.IGNORECASE | re.MULTILINE)
+    return _dimension(found[1]) if found else None
+
+
+def read_tsplib(text: str) -> Parsed:
+    scanner = Scanner(text)
+    header: dict[str, str] = {}
+    notes: list[str] = []
+    name = costs = None
+    for keyword, value in scanner.entries():
+        if keyword in _REFUSED:
+            raise InputError(
+                f"line {scanner.line()}: {keyword} isn't supported; {_REFUSED[keyword]}"
+            )
+        if value is None:
+            kind = header.get("EDGE_WEIGHT_TYPE", "EXPLICIT")
+            if keyword != ("EDGE_WEIGHT_SECTION" if kind == "EXPLICIT" else "NODE_COORD_SECTION"):
+                _skip_section(scanner, keyword, kind, notes)
+            elif costs is not None:
+                raise InputError(f"line {scanner.line()}: a second {keyword}")
+            elif "DIMENSION" not in header:
+                raise InputError(f"line {scanner.line()}: DIMENSION must come before {keyword}")
+            elif kind == "EXPLICIT":
+                costs = _weights(scanner, header, notes)
+            else:
+                costs = _from_coordinates(scanner, int(header["DIMENSION"]), kind)
+        elif keyword in _KEYWORDS:
+            with blaming(f"line {scanner.line()}"):
+                word = _checked(keyword, value)
+                if header.setdefault(keyword, word) != word:
+                    raise InputError(f"{keyword} is given twice, as {header[keyword]} and {word}")
+        elif keyword == "NAME":
+            name = value
+    if costs is None:
+        raise InputError(
+            "there are no costs: that takes an EDGE_WEIGHT_SECTION, or an EDGE_WEIGHT_TYPE "
+            "and then a NODE_COORD_SECTION"
+        )
+    return Parsed(costs, None, notes, name)
+
+
+def _skip_section(scanner: Scanner, keyword: str, kind: str, notes: list[str]) -> None:
+    if keyword == "EDGE_WEIGHT_SECTION":
+        raise InputError(f"line {scanner.line()}: {keyword} contradicts EDGE_WEIGHT_TYPE {kind}")
+    scanner.numbers(0)
+    if keyword not in _ONLY_FOR_DISPLAY:
+        notes.append(f"{keyword} is ignored")
+
+
+def _checked(keyword: str, value: str) -> str:
+    word = (value.upper().split() or [""])[0]  # a remark may follow
+    if keyword == "DIMENSION":
+        return str(_dimension(word))
+    choices = {
+        "TYPE": ("ATSP", "TSP"),
+        "EDGE_WEIGHT_TYPE": ("EXPLICIT", *DISTANCES),
+        "EDGE_WEIGHT_FORMAT": ("FULL_MATRIX", *_TRIANGLES, "FUNCTION"),
+    }[keyword]
+    if word not in choices:
+        raise InputError(
+            f"{keyword} {quoted(word)} isn't supported; these are: {', '.join(choices)}"
+        )
+    return word
+
+
+def _dimension(word: str) -> int:
+    if not re.fullmatch(r"\+?[0-9]{1,30}(\.0*)?", word):
+        raise InputError(f"DIMENSION must be a whole number, not {quoted(word)}")
+    n = int(word.partition(".")[0])
+    with blaming("DIMENSION"):
+        check_node_count(n)
+    return n
+
+
+def _exactly(scanner: Scanner, count: int, what: str) -> Floats:
+    values, found = scanner.numbers(count)
+    if found != count:
+        fault = "too many" if found > count else "too few"
+        raise InputError(f"{fault} {what}: expected {count:,}, found {found:,}")
+    return values
+
+
+def _weights(scanner: Scanner, header: dict[str, str], notes: list[str]) -> Floats:
+    n, layout = int(header["DIMENSION"]), header.get("EDGE_WEIGHT_FORMAT", "FULL_MATRIX")
+    what = f"weights in EDGE_WEIGHT_SECTION for DIMENSION {n} as {layout}"
+    if layout not in _TRIANGLES:
+        costs = _exactly(scanner, n * n, what).reshape(n, n)
+        if header.get("TYPE") == "TSP" and not np.array_equal(costs, costs.T, equal_nan=True):
+            notes.append("TYPE is TSP, but the matrix isn't symmetric; it is used as it stands")
+        return costs
+    upper, with_diagonal = _TRIANGLES[layout]
+    values = _exactly(scanner, n * (n - 1) // 2 + n * with_diagonal, what)
+    costs, used = np.zeros((n, n)), 0
+    for i in range(n):
+        first, end = (i + 1 - with_diagonal, n) if upper else (0, i + with_diagonal)
+        costs[i, first:end] = costs[first:end, i] = values[used : used + end - first]
+        used += end - first
+    if header.get("TYPE") == "ATSP":
+        notes.append(f"TYPE is ATSP, but {layout} is one triangle, so the costs are symmetric")
+    return costs
+
+
+def _from_coordinates(scanner: Scanner, n: int, kind: str) -> Floats:
+    width = 1 + DISTANCES[kind][1]
+    what = f"numbers in NODE_COORD_SECTION for DIMENSION {n} as {kind}"
+    table = _exactly(scanner, n * width, what).reshape(n, width)
+    table = table[np.argsort(table[:, 0])]
+    if not any(np.array_equal(table[:, 0], np.arange(n) + first) for first in (0, 1)):
+        raise InputError(f"NODE_COORD_SECTION must give each of the nodes 1 to {n} once")
+    usable = (np.abs(table) < MAX_TOUR_WEIGHT).all(axis=1)
+    if not usable.all():
+        node = int(table[usable.argmin(), 0])
+        raise InputError(f"NODE_COORD_SECTION: a coordinate of node {node} is missing or too large")
+    return distance_matrix(kind, table[:, 1:])
+
+
+def write_tsplib(instance: Instance, file: TextIO, comment: str) -> None:
+    """For complete instances with whole costs, as the generators make them."""
+    header = {
+        "NAME": instance.name,
+        "TYPE": "ATSP",
+        "COMMENT": comment,
+        "DIMENSION": instance.n,
+        "EDGE_WEIGHT_TYPE": "EXPLICIT",
+        "EDGE_WEIGHT_FORMAT": "FULL_MATRIX",
+    }
+    file.writelines(f"{keyword}: {value}\n" for keyword, value in header.items())
+    file.write("EDGE_WEIGHT_SECTION\n")
+    np.savetxt(file, instance.weights, fmt="%d")
+    file.write("EOF\n")

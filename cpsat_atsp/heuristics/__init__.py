@@ -1,0 +1,1 @@
+"""Good tours, with no proof."""

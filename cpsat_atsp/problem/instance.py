@@ -1,0 +1,198 @@
+"""The problem: a cost matrix, held as integers."""
+
+import hashlib
+import math
+import operator
+from collections.abc import Sequence
+from functools import cached_property
+from typing import Any, Self, cast
+
+import numpy as np
+from attrs import evolve, field, frozen
+
+from cpsat_atsp.problem.arrays import Floats, Ints, Mask, row_blocks
+from cpsat_atsp.problem.errors import InputError, counted
+from cpsat_atsp.problem.labels import distinct, refuse_repeats
+from cpsat_atsp.problem.matrices import as_floats, from_frame, is_frame
+from cpsat_atsp.problem.scaling import scale_costs
+
+
+def _read_only(array: Any) -> Any:
+    if array is not None:
+        array.flags.writeable = False
+    return array
+
+
+@frozen(eq=False, repr=False, slots=False)
+class Instance:
+    """An ATSP instance. Make one with `Instance.from_matrix` or `read_instance`.
+
+    `weights` are the costs times `10**decimals`, and 0 wherever `allowed` is false.
+    `unrounded` holds the user's own costs when no power of ten makes integers of them.
+    """
+
+    name: str
+    weights: Ints = field(converter=_read_only)
+    allowed: Mask = field(converter=_read_only)
+    labels: tuple[str, ...] | None = None
+    decimals: int = 0
+    unrounded: Floats | None = field(default=None, converter=_read_only)
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def from_matrix(
+        cls,
+        matrix: Any,
+        *,
+        name: str = "matrix",
+        labels: Sequence[str] | None = None,
+        by_position: bool = False,
+    ) -> Self:
+        """Copy nested lists, a NumPy array or a pandas frame, with rows as origins.
+
+        `None`, NaN and `inf` forbid an arc. The diagonal is ignored.
+        """
+        costs, own = (
+            from_frame(matrix, by_position) if is_frame(matrix) else (as_floats(matrix), None)
+        )
+        if labels is not None:
+            if len(labels) != len(costs):
+                raise InputError(f"{counted(len(labels), 'label')} for {len(costs)} nodes")
+            own = [str(label) for label in labels]
+            own = distinct(own) if by_position else own
+        return cast(Self, adopt(costs, name, own, kind=cls))
+
+    @property
+    def n(self) -> int:
+        return len(self.weights)
+
+    @property
+    def arcs(self) -> int:
+        """How many arcs exist."""
+        return int(np.count_nonzero(self.allowed))
+
+    @property
+    def costs(self) -> Floats:
+        """A new matrix in the user's units, with `inf` for forbidden arcs and the diagonal."""
+        own = self.weights / 10.0**self.decimals if self.unrounded is None else self.unrounded
+        return np.where(self.allowed, own, np.inf)
+
+    @property
+    def tolerance(self) -> float:
+        """How far above the optimum a tour called optimal can be: 0 unless costs were rounded."""
+        return 0.0 if self.unrounded is None else _tolerance(self.n, self.decimals)
+
+    @cached_property
+    def checksum(self) -> str:
+        """SHA-256 of the costs alone: the same for every file layout, name and diagonal."""
+        digest = hashlib.sha256(f"{self.n} {self.decimals}".encode())
+        for rows in row_blocks(self.n):
+            digest.update(self.allowed[rows].tobytes())
+            digest.update(self.weights[rows].astype("<i8").tobytes())
+            if self.unrounded is not None:
+                digest.update(self.unrounded[rows].astype("<f8").tobytes())
+        return digest.hexdigest()
+
+    def tour_cost(self, tour: Sequence[int] | None, *, open: bool = False) -> float:
+        """The cost in the user's units of visiting every node in this order.
+
+        With `open` there is no return leg. Raises `InputError` if it is no tour.
+        """
+        return path_cost(self, checked_path(self, tour, open))
+
+    def __repr__(self) -> str:
+        return f"Instance(name={self.name!r}, n={self.n})"
+
+
+def adopt(
+    costs: Floats,
+    name: str,
+    labels: Sequence[str] | None,
+    notes: Sequence[str] = (),
+    kind: type[Instance] = Instance,
+) -> Instance:
+    """Take over `costs`, without the copy that `from_matrix` makes."""
+    n = len(costs)
+    if labels is not None:
+        refuse_repeats(labels)
+    np.fill_diagonal(costs, np.nan)
+    allowed = np.isfinite(costs)
+    if np.fmin.reduce(costs, axis=None) == -np.inf:
+        i, j = np.argwhere(costs == -np.inf)[0]
+        raise InputError(f"row {i + 1}, column {j + 1}: a cost can't be minus infinity")
+    costs[~allowed] = 0
+    scaled = scale_costs(costs)
+    notes = list(notes)
+    if forbidden := n * (n - 1) - np.count_nonzero(allowed):
+        notes.append(f"{counted(int(forbidden), 'arc')} without a finite cost taken as forbidden")
+    if not scaled.exact:
+        notes.append(
+            f"costs rounded to {scaled.decimals} decimals for the solver, so a proof holds "
+            f"to within {_tolerance(n, scaled.decimals):.2g}"
+        )
+    names = None if labels is None else tuple(labels)
+    unrounded = None if scaled.exact else costs
+    return kind(name, scaled.weights, allowed, names, scaled.decimals, unrounded, tuple(notes))
+
+
+def checked_path(instance: Instance, tour: Sequence[int] | None, open: bool = False) -> list[int]:
+    """A checked tour as a path: the first stop again at the end, unless it is open."""
+    try:
+        stops = [] if tour is None else [operator.index(node) for node in tour]
+    except TypeError:
+        stops = []
+    if sorted(stops) != list(range(instance.n)):
+        raise InputError(f"a tour must hold each of the nodes 0 to {instance.n - 1} once")
+    if not open and instance.n > 1:
+        stops.append(stops[0])
+    exists = instance.allowed[stops[:-1], stops[1:]]
+    if not exists.all():
+        leg = int(exists.argmin())
+        raise InputError(
+            f"the tour uses the forbidden arc from {stop_name(instance, stops[leg])} "
+            f"to {stop_name(instance, stops[leg + 1])}"
+        )
+    return stops
+
+
+def path_cost(instance: Instance, stops: Sequence[int]) -> float:
+    legs = list(stops[:-1]), list(stops[1:])
+    if instance.unrounded is not None:
+        return math.fsum(instance.unrounded[legs])
+    return _in_units(instance, int(instance.weights[legs].sum()))
+
+
+def _in_units(instance: Instance, weight: float) -> float:
+    return weight / 10**instance.decimals if instance.decimals else weight
+
+
+def bound_in_units(instance: Instance, weight: float) -> float:
+    """A lower bound on the weights as one on the user's costs, whatever was rounded."""
+    bound = _in_units(instance, weight)
+    return bound - instance.tolerance / 2 if instance.tolerance else bound
+
+
+def stop_name(instance: Instance, node: int) -> str:
+    return str(node + 1) if instance.labels is None else instance.labels[node]
+
+
+def labels_of(instance: Instance, tour: Sequence[int] | None) -> list[str] | None:
+    return [instance.labels[node] for node in tour] if tour and instance.labels else None
+
+
+def reordered(instance: Instance, order: Sequence[int]) -> Instance:
+    """The same instance, in which node k is this one's `order[k]`."""
+    cells = np.ix_(order, order)
+    return evolve(
+        instance,
+        weights=instance.weights[cells],
+        allowed=instance.allowed[cells],
+        unrounded=None if instance.unrounded is None else instance.unrounded[cells],
+        labels=tuple(stop_name(instance, node) for node in order),
+    )
+
+
+def _tolerance(n: int, decimals: int) -> float:
+    # Each of a tour's n weights is within half a unit of the true cost. Scaling and summing in
+    # floating point add at most as much again, and two tours are being compared.
+    return 2 * n / 10**decimals

@@ -1,1 +1,0 @@
-"""Bounds, first tours and exact arc elimination."""

@@ -1,0 +1,1 @@
+"""Figures for a paper. They need the plot extra."""

@@ -1,0 +1,1 @@
+"""One run: its settings, its clock, its state and its result."""

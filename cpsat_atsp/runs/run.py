@@ -1,0 +1,127 @@
+"""One run, from an instance to a verified result."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+
+from attrs import asdict, evolve
+
+from cpsat_atsp.problem.feasibility import why_no_tour
+from cpsat_atsp.problem.instance import Instance, labels_of
+from cpsat_atsp.runs.faults import SolverError, SubtourError
+from cpsat_atsp.runs.provenance import machine, versions
+from cpsat_atsp.runs.result import Progress, Result, Status
+from cpsat_atsp.runs.settings import Settings
+from cpsat_atsp.runs.supervisor import Callback, supervise
+from cpsat_atsp.runs.tracker import Tracker
+
+Method = Callable[[Tracker], object]
+
+_LONGEST_TRACE = 200
+_CLOSERS = {"starting": "inspection", "search": "search"}
+
+
+def blank_result(
+    instance: Instance, settings: Settings, formulation: str, checksum: str | None = None
+) -> Result:
+    """What is known before the run. `checksum` is that of a user's formulation."""
+    return Result(
+        instance=instance.name,
+        nodes=instance.n,
+        arcs=instance.arcs,
+        tolerance=instance.tolerance,
+        formulation=formulation,
+        formulation_checksum=checksum,
+        solver=settings.solver,
+        seed=settings.seed,
+        workers=settings.workers,
+        time_limit=settings.time_limit,
+        deterministic_limit=settings.deterministic_limit,
+        reduced=settings.reduce,
+        params=dict(settings.params),
+        status="unknown",
+    )
+
+
+def run(
+    instance: Instance,
+    blank: Result,
+    method: Method,
+    callback: Callback | None,
+    fallback: Method | None = None,
+) -> Result:
+    """Apply `method` within the time limit. Bad input raises; a solver's fault is a result."""
+    cpu_before = time.process_time()
+    tracker = Tracker(instance, blank.time_limit)
+
+    def work() -> None:
+        if instance.n == 1:
+            tracker.offer([0])
+            tracker.raise_bound(0)
+        elif reason := why_no_tour(instance):
+            tracker.figures.message = reason
+            tracker.raise_bound(math.inf)
+        else:
+            method(tracker)
+
+    ending = supervise(work, tracker, callback)
+    error = ending.error
+    if error is not None and not isinstance(error, SolverError | ArithmeticError):
+        raise error
+    if ending.abandoned and tracker.clock.in_users_code and not ending.interrupted:
+        error = SolverError(
+            f"{blank.formulation} hung: it was still writing rows at the time limit"
+        )
+    if fallback and error is None and not tracker.closed:
+        tracker.stage = "starting"
+        fallback(tracker)
+    result = _with_answer(blank, tracker) if error is None else _with_fault(blank, error)
+    figures = tracker.figures
+    return evolve(
+        result,
+        message=result.message or figures.message,
+        interrupted=ending.interrupted and not tracker.closed,
+        seconds=tracker.clock.elapsed,
+        reduce_seconds=figures.reducing.seconds,
+        build_seconds=figures.building.seconds,
+        solve_seconds=figures.solving.seconds,
+        cpu_seconds=time.process_time() - cpu_before,
+        deterministic_time=figures.deterministic_time,
+        branches=figures.branches,
+        conflicts=figures.conflicts,
+        arcs_kept=figures.arcs_kept,
+        parameters=figures.parameters,
+        versions=dict(versions()),
+        machine=dict(machine()),
+        **asdict(figures.size),
+    )
+
+
+def _with_answer(blank: Result, tracker: Tracker) -> Result:
+    tour, closed, progress = tracker.freeze()
+    status: Status = "feasible" if tour else "unknown"
+    if closed:
+        status = "optimal" if tour else "infeasible"
+    return evolve(
+        blank,
+        status=status,
+        tour=tour,
+        labels=labels_of(tracker.instance, tour),
+        objective=progress.objective,
+        bound=progress.bound,
+        gap=progress.gap,
+        closed_by=_CLOSERS.get(tracker.closed_in or "", "reduction") if closed else None,
+        trace=_trace(tracker.history),
+    )
+
+
+def _with_fault(blank: Result, error: BaseException) -> Result:
+    subtours = error.subtours if isinstance(error, SubtourError) else None
+    return evolve(blank, status="error", message=str(error), subtours=subtours)
+
+
+def _trace(history: Sequence[Progress]) -> list[list[float | None]]:
+    """Evenly thinned if it is long. The first and the last change are always kept."""
+    step = math.ceil(len(history) / _LONGEST_TRACE) or 1
+    kept = [*history[:-1:step], *history[-1:]]
+    return [[round(each.seconds, 3), each.objective, each.bound] for each in kept]

@@ -1,0 +1,90 @@
+"""The shared state of one run: its best tour, its bound and its figures."""
+
+import math
+import threading
+from collections.abc import Sequence
+from queue import SimpleQueue
+
+from cpsat_atsp.problem.instance import Instance, bound_in_units, checked_path, path_cost
+from cpsat_atsp.problem.tours import starting_at
+from cpsat_atsp.runs.clock import Clock
+from cpsat_atsp.runs.figures import Figures
+from cpsat_atsp.runs.result import Progress
+
+
+class Tracker:
+    """Every stage reports here, so the run has an answer whenever it is stopped.
+
+    Costs and bounds are in the instance's integer weights, and hold for the whole instance.
+    """
+
+    def __init__(self, instance: Instance, time_limit: float = math.inf) -> None:
+        self.instance = instance
+        self.clock = Clock(time_limit)
+        self.tour: list[int] | None = None
+        self.cost: float = math.inf
+        self.bound: float = -math.inf  # infinite once it is proven that there is no tour
+        self.stage = "starting"
+        self.closed_in: str | None = None
+        self.history: list[Progress] = []
+        self.changes: SimpleQueue[Progress | None] | None = None
+        self.figures = Figures()
+        self._frozen = False
+        self._lock = threading.RLock()
+
+    @property
+    def closed(self) -> bool:
+        return self.bound >= self.cost
+
+    def enter(self, stage: str) -> None:
+        self.clock.checkpoint()
+        self.stage = stage
+        if self.changes is not None:
+            self.changes.put(self.progress())
+
+    def offer(self, tour: Sequence[int]) -> bool:
+        """Check and cost a tour, and keep it if it is the best so far."""
+        stops = checked_path(self.instance, tour)
+        cost = int(self.instance.weights[stops[:-1], stops[1:]].sum())
+        with self._lock:
+            if cost >= self.cost or self._frozen:
+                return False
+            if cost < self.bound:
+                raise ArithmeticError(
+                    f"a tour of weight {cost} contradicts the bound {self.bound} found before it"
+                )
+            self.tour, self.cost = starting_at(tour), cost
+            self._changed()
+        return True
+
+    def raise_bound(self, bound: float) -> None:
+        """Record that no tour is cheaper than `bound`, other than the best one known."""
+        with self._lock:
+            bound = min(bound, self.cost)
+            if bound > self.bound and not self._frozen:
+                self.bound = bound
+                self._changed()
+
+    def freeze(self) -> tuple[list[int] | None, bool, Progress]:
+        """End the run: its tour, whether that is proven, and its progress. Later news is lost."""
+        with self._lock:
+            self._frozen = True
+            return self.tour, self.closed, self.progress()
+
+    def progress(self) -> Progress:
+        with self._lock:
+            tour, bound = self.tour, self.bound
+            closed = self.closed
+        objective = None if tour is None else path_cost(self.instance, [*tour, tour[0]])
+        if closed and not self.instance.tolerance:
+            return Progress(self.stage, self.clock.elapsed, objective, objective)
+        shown = bound_in_units(self.instance, bound) if math.isfinite(bound) else None
+        return Progress(self.stage, self.clock.elapsed, objective, shown)
+
+    def _changed(self) -> None:
+        if self.closed:
+            self.closed_in = self.closed_in or self.stage
+        progress = self.progress()
+        self.history.append(progress)
+        if self.changes is not None:
+            self.changes.put(progress)

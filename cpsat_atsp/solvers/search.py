@@ -1,0 +1,51 @@
+"""Search a built model with the chosen solver."""
+
+import math
+
+from cpsat_atsp.formulations import rows
+from cpsat_atsp.formulations.draft import Draft
+from cpsat_atsp.formulations.model import Model
+from cpsat_atsp.formulations.named import Formulation
+from cpsat_atsp.problem.errors import InputError, UnsupportedError
+from cpsat_atsp.runs.settings import MIP_SOLVERS, Settings
+from cpsat_atsp.runs.tracker import Tracker
+from cpsat_atsp.solvers import cpsat
+from cpsat_atsp.solvers.parameters import users_parameters
+from cpsat_atsp.solvers.solutions import Solutions
+
+
+def check_runnable(formulation: Formulation, settings: Settings) -> None:
+    users_parameters(settings.params)
+    if settings.solver not in MIP_SOLVERS:
+        return
+    if settings.params:
+        raise InputError(f"--param sets CP-SAT's parameters, which {settings.solver} doesn't have")
+    if not formulation.linear:
+        raise UnsupportedError(
+            f"{formulation.name} can't run on {settings.solver}, since it has no linear form"
+        )
+
+
+def search(
+    model: Draft, settings: Settings, tracker: Tracker, ceiling: float = math.inf, tuning: str = ""
+) -> bool:
+    """Report tours and bounds to `tracker`. True if the model was searched to the end.
+
+    Every tour that the model lacks an arc for must cost at least `ceiling`.
+    """
+    tracker.figures.size = model.size()
+    tracker.enter("search")
+    while True:
+        solutions = Solutions(model, tracker, ceiling)
+        if settings.solver in MIP_SOLVERS:
+            from cpsat_atsp.solvers import mip  # slow to load, and seldom needed
+
+            finished = mip.search(solutions, settings)
+        else:
+            with tracker.figures.solving:
+                finished = cpsat.search(solutions, settings, tuning)
+        if not finished or not solutions.subtours or tracker.bound >= min(tracker.cost, ceiling):
+            return finished
+        with tracker.figures.building:
+            for nodes in solutions.subtours:
+                rows.no_subtour(Model(model, tracker.clock), nodes)

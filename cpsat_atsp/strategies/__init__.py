@@ -1,0 +1,1 @@
+"""What the public functions do with the layers beneath."""

@@ -1,0 +1,118 @@
+"""The best tour of one instance."""
+
+import math
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+
+from attrs import evolve
+
+from cpsat_atsp.formats.options import ReadOptions
+from cpsat_atsp.formulations.lookup import FormulationLike, resolve
+from cpsat_atsp.formulations.memory import check_fits
+from cpsat_atsp.heuristics.patching import nearest_neighbour
+from cpsat_atsp.library.lookup import Source, read_one
+from cpsat_atsp.problem.errors import InputError, blaming
+from cpsat_atsp.problem.instance import Instance, labels_of
+from cpsat_atsp.problem.minima import row_and_column_minima
+from cpsat_atsp.problem.routes import Route, Stop
+from cpsat_atsp.runs.result import Result, relative_gap
+from cpsat_atsp.runs.run import blank_result, run
+from cpsat_atsp.runs.settings import Settings, workers_for
+from cpsat_atsp.runs.supervisor import Callback
+from cpsat_atsp.runs.tracker import Tracker
+from cpsat_atsp.solvers.search import check_runnable
+from cpsat_atsp.strategies.whole_model import search_model
+from cpsat_atsp.strategies.widening import widen
+
+
+def solve(
+    instance: Instance | Source,
+    formulation: FormulationLike = "circuit",
+    *,
+    solver: str = "cp-sat",
+    time_limit: float | None = None,
+    deterministic_limit: float | None = None,
+    workers: int | None = None,
+    seed: int = 0,
+    reduce: bool | None = None,
+    params: Mapping[str, object] | None = None,
+    log: bool = False,
+    start: Stop | None = None,
+    end: Stop | None = None,
+    open: bool = False,
+    any_start: bool = False,
+    hint: Sequence[Stop] | None = None,
+    callback: Callback | None = None,
+) -> Result:
+    """The best tour, proven if `time_limit` (60 s) allows. Ctrl-C returns the best so far.
+
+    `start` and `end` are row indices or names, and `open` leaves out the return leg. `hint` is a
+    tour to start from. `callback` gets a `Progress` on each change, and stops the search by
+    returning True. `reduce` is on except for your own formulations, which it could overrule.
+    """
+    if not isinstance(instance, Instance):
+        instance = read_one(instance, ReadOptions())
+    chosen = resolve(formulation)
+    settings = Settings(
+        solver=solver,
+        time_limit=time_limit,
+        deterministic_limit=deterministic_limit,
+        workers=workers_for(solver, deterministic_limit) if workers is None else workers,
+        seed=seed,
+        reduce=chosen.built_in if reduce is None else reduce,
+        params=params,
+        log=log,
+    )
+    check_runnable(chosen, settings)
+    route = Route.of(instance, start, end, open, any_start)
+    with blaming("the hint"):
+        first = None if hint is None else route.from_user(hint)
+    problem = route.as_tour_problem()
+    if not settings.reduce:
+        check_fits(problem, chosen, problem.arcs, settings.workers)
+
+    # A user's formulation may rule tours out, so only the solver can vouch for one.
+    trusted = chosen.built_in or settings.reduce
+
+    def method(tracker: Tracker) -> None:
+        if first and trusted:
+            tracker.offer(first)
+        if settings.reduce:
+            widen(tracker, chosen, settings)
+        else:
+            search_model(tracker, chosen, settings, first)
+
+    blank = blank_result(problem, settings, chosen.name, chosen.checksum)
+    result = run(problem, blank, method, callback, _rough_answer if trusted else None)
+    if first:
+        result = evolve(result, hint_objective=problem.tour_cost(first))
+    return _for_user(result, route)
+
+
+def _rough_answer(tracker: Tracker) -> None:
+    """For a run that ended before it had a tour or a bound."""
+    weights, allowed = tracker.instance.weights, tracker.instance.allowed
+    if tracker.tour is None:
+        with suppress(InputError):  # it ran into a forbidden arc
+            tracker.offer(nearest_neighbour(weights, allowed))
+    if tracker.bound == -math.inf:
+        tracker.raise_bound(
+            sum(int(least.sum()) for least in row_and_column_minima(weights, allowed))
+        )
+
+
+def _for_user(result: Result, route: Route) -> Result:
+    """In the user's numbering, and costed again from the user's own matrix."""
+    instance = route.instance
+    result = evolve(result, nodes=instance.n, arcs=instance.arcs, open=route.open)
+    if result.tour is None:
+        return result
+    tour = route.to_user(result.tour)
+    objective = instance.tour_cost(tour, open=route.open)
+    return evolve(
+        result,
+        tour=tour,
+        labels=labels_of(instance, tour),
+        objective=objective,
+        gap=relative_gap(objective, result.bound),
+    )

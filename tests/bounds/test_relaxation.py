@@ -1,0 +1,43 @@
+import pytest
+
+from cpsat_atsp import lp_bound, read_instance
+from cpsat_atsp.bounds import relaxation
+from tests.support import (
+    LINEAR,
+    cli_json,
+    reference,
+)
+
+
+def test_lp_bounds_match_the_reference(data):
+    instances = {}
+    for row in reference("lp_bounds.csv"):
+        if row["instance"] not in instances:
+            instances[row["instance"]] = read_instance(row["instance"])
+        value = lp_bound(instances[row["instance"]], row["formulation"])
+        assert value == pytest.approx(float(row["lp_bound"]), abs=0.01), row
+
+
+@pytest.mark.parametrize(
+    ("name", "value"),
+    {"br17": 39, "ftv35": 1457.33, "p43": 5611, "ry48p": 14289.33, "kro124p": 35999.13}.items(),
+)
+def test_the_lp_bound_of_dfj_is_that_of_all_subtour_rows(data, name, value):
+    assert lp_bound(read_instance(name), "dfj") == pytest.approx(value, abs=0.01)
+
+
+@pytest.mark.parametrize("name", LINEAR)
+def test_an_lp_grown_from_few_arcs_has_the_value_of_the_whole(name, monkeypatch):
+    instance = read_instance("crane30")
+    whole = lp_bound(instance, name)
+    monkeypatch.setattr(relaxation, "_ALL_ARCS_AT_ONCE", 0)
+    monkeypatch.setattr(relaxation, "_FIRST_ARCS_PER_NODE", 1)
+    assert lp_bound(instance, name) == pytest.approx(whole, abs=1e-4)
+
+
+def test_bounds_shows_the_share_of_the_gap_closed(data):
+    mtz, circuit = cli_json("bounds", "br17", "-f", "mtz,circuit")
+    assert (mtz["assignment_bound"], mtz["lp_bound"], mtz["optimum"]) == (0, 22, 39)
+    assert mtz["gap_closed"] == pytest.approx(22 / 39)
+    assert (mtz["variables"], mtz["binaries"]) == (289, 272)
+    assert (circuit["lp_bound"], circuit["gap_closed"], circuit["constraints"]) == (None, None, 1)
