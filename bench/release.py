@@ -17,7 +17,7 @@ from cpsat_atsp import generate
 
 RELEASE = "f64f573"
 ROOT = Path(__file__).parents[1]
-ROUNDS = 5
+ROUNDS = 3
 _PREAMBLE = """
 import time
 from cpsat_atsp import build_model, generate, read_instance, solve
