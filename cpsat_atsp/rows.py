@@ -1,6 +1,7 @@
 """The building blocks of every formulation, for users' own. docs/formulations.md lists them."""
 
 from cpsat_atsp.formulations import rows as _rows
+from cpsat_atsp.formulations.equations import PREFIX, from_numbers
 from cpsat_atsp.formulations.model import Model
 from cpsat_atsp.formulations.named import FORMULATIONS
 from cpsat_atsp.formulations.rows import *  # noqa: F403
@@ -11,7 +12,10 @@ __all__ += _rows.__all__
 
 
 def formulation(model: Model, name: str) -> None:
-    """Every row of a built-in formulation, to build on."""
-    if name not in FORMULATIONS:
+    """Every row of a built-in formulation, or of `eq:` and the note's numbers, to build on."""
+    if name.startswith(PREFIX):
+        from_numbers(name).write(model)
+    elif name in FORMULATIONS:
+        FORMULATIONS[name].write(model)
+    else:
         raise InputError(f"unknown formulation {name!r}; choose from {', '.join(FORMULATIONS)}")
-    FORMULATIONS[name].write(model)

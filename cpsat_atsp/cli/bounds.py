@@ -6,6 +6,7 @@ from cpsat_atsp.bounds.relaxation import assignment_bound
 from cpsat_atsp.cli.inputs import all_instances
 from cpsat_atsp.cli.output import Output
 from cpsat_atsp.cli.status import DONE, INTERRUPTED
+from cpsat_atsp.formulations.equations import about_subtours
 from cpsat_atsp.formulations.lookup import resolve_all
 from cpsat_atsp.formulations.memory import check_fits
 from cpsat_atsp.formulations.named import DEFAULTS
@@ -18,6 +19,9 @@ from cpsat_atsp.strategies.derived import relax
 
 def main(options: Namespace, output: Output) -> int:
     formulations = resolve_all(options.formulations or DEFAULTS)
+    for formulation in formulations:
+        if formulation.admits_subtours:
+            output.warn(about_subtours(formulation))
     instances = all_instances(options.instances, options, output)
     limit = Settings(time_limit=options.time_limit).time_limit
     for instance in instances:

@@ -27,7 +27,7 @@ def solver_options(options: Namespace) -> dict[str, Any]:
     for key, value in options.param:
         is_list = key in params and key.endswith("subsolvers")
         params[key] = f"{params[key]},{value}" if is_list else value
-    shared = ("time_limit", "deterministic_limit", "seed", "log")
+    shared = ("time_limit", "deterministic_limit", "seed", "potentials", "log")
     return {"params": params} | {name: getattr(options, name) for name in shared}
 
 

@@ -8,7 +8,7 @@ from typing import Any
 from attrs import asdict
 
 from cpsat_atsp.cli.grid import report_contradictions
-from cpsat_atsp.cli.options.commands import REPORT_TABLES
+from cpsat_atsp.cli.options.commands import DEFAULT_TABLES, REPORT_TABLES
 from cpsat_atsp.cli.output import Output
 from cpsat_atsp.cli.status import DONE, FAILED
 from cpsat_atsp.experiments.consistency import contradictions
@@ -22,13 +22,18 @@ from cpsat_atsp.formulations.named import FORMULATIONS
 from cpsat_atsp.problem.errors import InputError, blaming, counted, quoted, require_extra
 from cpsat_atsp.reports import comparison
 from cpsat_atsp.reports.page import as_page
+from cpsat_atsp.reports.paper import beside_the_paper
 from cpsat_atsp.reports.table import Table
+from cpsat_atsp.reports.variants import overview_table, variant_tables
 from cpsat_atsp.runs.result import Result
 from cpsat_atsp.runs.settings import SOLVERS
 
+# These tables lay out the data of another.
+_DATA_OF = dict.fromkeys(["variants", "spread", "paper"], "instances") | {"overview": "summary"}
+
 
 def main(options: Namespace, output: Output) -> int:
-    wanted = options.tables or REPORT_TABLES
+    wanted = options.tables or DEFAULT_TABLES
     if unknown := set(wanted) - set(REPORT_TABLES):
         raise InputError(
             f"there is no table {quoted(unknown.pop())}; choose from {', '.join(REPORT_TABLES)}"
@@ -47,6 +52,9 @@ def main(options: Namespace, output: Output) -> int:
         output.warn(warning)
     made = {
         "instances": comparison.instance_tables(study),
+        "variants": variant_tables(study),
+        "overview": [overview_table(study)],
+        "paper": beside_the_paper(study),
         "spread": comparison.spread_tables(study),
         "summary": [comparison.summary_table(study)],
         "pairs": comparison.pair_tables(study),
@@ -57,7 +65,7 @@ def main(options: Namespace, output: Output) -> int:
         "summary": [asdict(each) for each in summarise(study)],
         "pairs": [asdict(each) for each in pairs_of(study)],
     }
-    shown = dict.fromkeys("instances" if name == "spread" else name for name in wanted)
+    shown = dict.fromkeys(_DATA_OF.get(name, name) for name in wanted)
     records = [{"table": name, **record} for name in shown for record in data[name]]
     warnings += contradictions(study.results)
     output.show(tables, {**{name: data[name] for name in shown}, "warnings": warnings}, records)
@@ -99,9 +107,10 @@ def _in_order(results: list[Result]) -> list[Result]:
     """A file has its runs in the order that they ended in."""
     known = {name: place for place, name in enumerate([*FORMULATIONS, *SOLVERS])}
 
-    def places(run: Result) -> tuple[int, str, list[int], str]:
+    def places(run: Result) -> tuple[Any, ...]:
         ranks = [known.get(name, len(known)) for name in (run.solver, run.formulation)]
-        return run.nodes, run.instance, ranks, run.formulation
+        setting = run.workers, run.reduced, not run.potentials, sorted(run.params.items())
+        return run.nodes, run.instance, ranks[0], setting, ranks[1], run.formulation
 
     return sorted(results, key=places)
 

@@ -17,11 +17,12 @@ from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formulations.lookup import FormulationLike, resolve_all
 from cpsat_atsp.formulations.named import DEFAULTS
 from cpsat_atsp.library.lookup import Source, read_all
-from cpsat_atsp.problem.errors import InputError
+from cpsat_atsp.problem.errors import InputError, counted
 from cpsat_atsp.problem.instance import Instance, labels_of
 from cpsat_atsp.problem.limits import check_count, usable_cores
 from cpsat_atsp.runs.result import Result
 from cpsat_atsp.runs.settings import MAX_WORKERS, settings_per_solver
+from cpsat_atsp.solvers.parameters import has_current_parameters
 
 MAX_SEEDS = 10_000
 
@@ -75,14 +76,21 @@ class Comparison:
         if torn := store.contents.torn_line:
             watcher.note(f"{store.path}: line {torn} was cut off, and is dropped")
         wanted = {run.key: run for run in self.grid.runs}
+        outdated = set()
         for result in store.contents.results:
             run = wanted.get(key_of(result))
             if run is None or result.status == "error" or result.interrupted:
                 continue
-            if fault := fault_in(result, run.instance):
+            if not has_current_parameters(result):
+                outdated.add(run.key)
+            elif fault := fault_in(result, run.instance):
                 watcher.note(f"a saved run of {result.instance} is run again, since {fault}")
             else:
                 self._done[run.key] = result
+        if count := len(outdated - set(self._done)):
+            watcher.note(
+                f"parameters have changed, so {counted(count, 'saved run')} can't be reused"
+            )
 
 
 def _as_result_of(run: Run, result: Result) -> Result:
@@ -117,6 +125,7 @@ def compare(
     seed: int = 0,
     seeds: int = 1,
     reduce: bool = False,
+    potentials: bool | None = None,
     params: Mapping[str, object] | None = None,
     log: bool = False,
     memory_limit_mb: float | None = None,
@@ -139,6 +148,7 @@ def compare(
         workers=workers,
         seed=seed,
         reduce=reduce,
+        potentials=potentials,
         params=params,
         log=log,
     )

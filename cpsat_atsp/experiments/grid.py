@@ -62,6 +62,7 @@ def key_of(result: Result) -> str:
             float(result.time_limit),
             result.deterministic_limit and float(result.deterministic_limit),
             result.reduced,
+            bool(result.potentials),
             sorted(result.params.items()),
         ]
     )

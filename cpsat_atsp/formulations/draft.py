@@ -54,16 +54,21 @@ class Draft:
             clock.checkpoint()
             for j in np.flatnonzero(row).tolist():
                 self.x[i, j] = self.cp.new_bool_var(f"x_{i + 1}_{j + 1}" if named else "")
-        self.minimise_cost(*row_and_column_minima(instance.weights, self.arcs))
+        self.minimise_cost()
 
-    def minimise_cost(self, out: Ints, into: Ints) -> None:
-        """(1), with an amount for leaving and for entering each node moved into a constant.
+    def minimise_cost(self, potentials: Ints | None = None) -> None:
+        """(1), with any `potentials` for entering the nodes, and then each row's and column's least
+        cost, moved into a constant.
 
         Every tour pays those, and CP-SAT can't finish a proof with a large constant in each cost.
         """
+        weights = self.instance.weights
+        shifted = weights if potentials is None else weights - potentials
+        out, into = row_and_column_minima(shifted, self.arcs)
+        into += 0 if potentials is None else potentials
         tails, heads = self.tails, self.heads
-        self.excess: Ints = self.instance.weights[tails, heads] - out[tails] - into[heads]
-        self.constant = int(out.sum() + into.sum())
+        self.excess: Ints = weights[tails, heads] - out[tails] - into[heads]
+        self.constant = sum(out.tolist()) + sum(into.tolist())
         if self.excess.sum(dtype=float) > MAX_TOTAL_WEIGHT:
             raise InputError(
                 f"{self.instance.name}: the costs of all arcs together would overflow the solver; "
@@ -71,6 +76,8 @@ class Draft:
             )
         costly = np.flatnonzero(self.excess)
         objective = self.cp.proto.objective
+        objective.vars.clear()
+        objective.coeffs.clear()
         objective.vars.extend(costly.tolist())
         objective.coeffs.extend(self.excess[costly].tolist())
         objective.offset = self.constant

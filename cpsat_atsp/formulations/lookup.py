@@ -6,6 +6,7 @@ from typing import TypeAlias
 from attrs import evolve
 
 from cpsat_atsp.formulations import user
+from cpsat_atsp.formulations.equations import PREFIX, from_numbers
 from cpsat_atsp.formulations.named import FORMULATIONS, Formulation, Writer
 from cpsat_atsp.problem.errors import InputError, quoted
 
@@ -19,11 +20,13 @@ def resolve(formulation: FormulationLike) -> Formulation:
         return user.from_function(formulation)
     if formulation in FORMULATIONS:
         return FORMULATIONS[formulation]
+    if str(formulation).startswith(PREFIX):
+        return from_numbers(formulation)
     if ":" in str(formulation) or str(formulation).endswith(".py"):
         return user.from_file(formulation)
     raise InputError(
         f"unknown formulation {quoted(formulation)}; choose from {', '.join(FORMULATIONS)}, "
-        "or give FILE.py:FUNCTION"
+        "or give equation numbers such as eq:7+10+11+15, or FILE.py:FUNCTION"
     )
 
 

@@ -23,6 +23,7 @@ class Formulation:
     degree_rows: bool = True
     weight: float = 3.0  # variables and rows per arc, for the memory estimate
     checksum: str | None = None  # of a user's code
+    admits_subtours: bool = False  # as far as is known without `check`
 
     @property
     def built_in(self) -> bool:

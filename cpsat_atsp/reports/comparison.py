@@ -12,6 +12,8 @@ from cpsat_atsp.experiments.statistics.summaries import SHIFT, summarise
 from cpsat_atsp.reports.table import ABSENT, WINNER, Best, Table, cost, duration, percent
 from cpsat_atsp.runs.result import Result
 
+OUTCOME_NOTE = f"Seconds to a proof, or the gap left at the limit. {WINNER} marks the winner."
+
 
 def instance_tables(study: Study) -> list[Table]:
     return [_instance_table(study, title, rivals) for title, rivals in study.contests.items()]
@@ -31,13 +33,8 @@ def _instance_table(study: Study, title: str, rivals: Mapping[str, Entrant]) -> 
             best = "infeasible"
         elif best != ABSENT and not any(run.proven for run in runs):
             best = f"({best})"
-        winners = study.winners(name, rivals.values())
-        texts = [
-            Best(outcome(cell)) if each in winners else outcome(cell)
-            for each, cell in zip(rivals.values(), cells, strict=True)
-        ]
-        rows.append([name, str(runs[0].nodes), best, *texts])
-    notes = [f"Seconds to a proof, or the gap left at the limit. {WINNER} marks the winner."]
+        rows.append([name, str(runs[0].nodes), best, *outcomes(study, name, list(rivals.values()))])
+    notes = [OUTCOME_NOTE]
     if any(len(study.cells[key].runs) > 1 for key in study.cells if key[1] in rivals.values()):
         notes.append("Cells are medians. [2/3] counts the proofs where some repeats had none.")
     if any(row[2].startswith("(") for row in rows):
@@ -48,6 +45,12 @@ def _instance_table(study: Study, title: str, rivals: Mapping[str, Entrant]) -> 
     return Table(
         f"{title}, limit {limits} s", ["instance", "n", "optimum", *rivals], rows, notes=notes
     )
+
+
+def outcomes(study: Study, instance: str, rivals: list[Entrant]) -> list[str]:
+    winners = study.winners(instance, rivals)
+    texts = {each: outcome(study.cells.get((instance, each))) for each in rivals}
+    return [Best(text) if each in winners else text for each, text in texts.items()]
 
 
 def outcome(cell: Cell | None) -> str:

@@ -6,7 +6,7 @@ from typing import Any
 
 from cpsat_atsp.experiments.statistics.study import Study
 from cpsat_atsp.library import catalogue
-from cpsat_atsp.reports.comparison import least_cost, outcome
+from cpsat_atsp.reports.comparison import OUTCOME_NOTE, least_cost, outcome, outcomes
 from cpsat_atsp.reports.table import ABSENT, Table, cost, count, lower_bound
 from cpsat_atsp.runs.result import Result
 
@@ -102,6 +102,26 @@ def paper_tables(results: Sequence[Result]) -> list[Table]:
     ]
     rows = [[*key, *texts] for key, texts in sizes.items()]
     return [*tables, Table("Model sizes", headers, rows, (0, 1), 2, notes)]
+
+
+def beside_the_paper(study: Study) -> list[Table]:
+    """One row for each instance, with the note's outcome after each of ours."""
+    tables = []
+    for title, rivals in study.contests.items():
+        rows = []
+        for name in study.instances:
+            cells = [study.cells.get((name, each)) for each in rivals.values()]
+            theirs = [published(cell.runs[0]) if cell else None for cell in cells]
+            texts = [
+                type(ours)(f"{ours} ({_their_outcome(paper)})") if paper else ours
+                for ours, paper in zip(
+                    outcomes(study, name, list(rivals.values())), theirs, strict=True
+                )
+            ]
+            rows += [[name, *texts]] * any(theirs)
+        notes = [OUTCOME_NOTE, "In brackets: the note's CPLEX runs, on another machine."]
+        tables.append(Table(f"{title}, beside Table 1", ["instance", *rivals], rows, notes=notes))
+    return [table for table in tables if table.rows]
 
 
 def _their_outcome(paper: Mapping[str, Any]) -> str:

@@ -39,6 +39,7 @@ class Figures:
     parameters: str | None = None
     arcs_kept: int | None = None
     size: Size = Size()
+    presolved: Size = Size()
     reducing: Stopwatch = field(factory=Stopwatch)
     building: Stopwatch = field(factory=Stopwatch)
     solving: Stopwatch = field(factory=Stopwatch)

@@ -71,10 +71,13 @@ class Result:
     variables: int | None = None
     binaries: int | None = None
     constraints: int | None = None
+    presolved_variables: int | None = None
+    presolved_constraints: int | None = None
     arcs: int | None = None
     arcs_kept: int | None = None
     deterministic_limit: float | None = None
     renumbered: bool = False
+    potentials: bool | None = None
     params: dict[str, str] = field(factory=dict, repr=False)
     checksum: str | None = field(default=None, repr=False)
     formulation_checksum: str | None = field(default=None, repr=False)

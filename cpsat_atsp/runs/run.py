@@ -38,6 +38,7 @@ def blank_result(
         time_limit=settings.time_limit,
         deterministic_limit=settings.deterministic_limit,
         reduced=settings.reduce,
+        potentials=settings.potentials,
         params=dict(settings.params),
         status="unknown",
     )
@@ -89,6 +90,8 @@ def run(
         deterministic_time=figures.deterministic_time,
         branches=figures.branches,
         conflicts=figures.conflicts,
+        presolved_variables=figures.presolved.variables,
+        presolved_constraints=figures.presolved.constraints,
         arcs_kept=figures.arcs_kept,
         parameters=figures.parameters,
         versions=dict(versions()),

@@ -7,8 +7,10 @@ from ortools.sat.python import cp_model
 
 from cpsat_atsp.problem.errors import InputError
 from cpsat_atsp.runs.faults import SolverError
+from cpsat_atsp.runs.figures import Size
 from cpsat_atsp.runs.settings import Settings
-from cpsat_atsp.solvers.parameters import as_text, parameters_for
+from cpsat_atsp.solvers.cpsat_log import presolved_size
+from cpsat_atsp.solvers.parameters import parameters_for
 from cpsat_atsp.solvers.solutions import Solutions
 
 _FLOAT_NOISE = 0.25  # the objective is an integer, reported as a float
@@ -31,7 +33,7 @@ class _Listener(cp_model.CpSolverSolutionCallback):
 def search(solutions: Solutions, settings: Settings, tuning: str = "") -> bool:
     """True if the search ran to its end, and false if a limit ended it."""
     model, tracker, figures = solutions.model, solutions.tracker, solutions.tracker.figures
-    parameters = as_text(parameters_for(settings, tuning))
+    parameters = parameters_for(settings, len(model.tails), tuning)
     figures.parameters = parameters
     solver = cp_model.CpSolver()
     solver.parameters.merge_text_format(parameters)
@@ -43,9 +45,19 @@ def search(solutions: Solutions, settings: Settings, tuning: str = "") -> bool:
         if left <= 0:
             return False
         solver.parameters.max_deterministic_time = left
-    if settings.log or solver.parameters.log_search_progress:
-        solver.parameters.log_search_progress = True
-        solver.log_callback = lambda line: print(line, file=sys.stderr, flush=True)
+    is_shown = settings.log or solver.parameters.log_search_progress
+
+    def read_log(text: str) -> None:
+        figures.presolved = presolved_size(text) or figures.presolved
+        if is_shown:
+            print(text, file=sys.stderr, flush=True)
+
+    figures.presolved = Size()
+    solver.parameters.log_search_progress = True
+    if tuning and not is_shown:  # each line would wait for the local search that runs beside it
+        solver.parameters.log_to_response = True
+    else:
+        solver.log_callback = read_log
     solver.best_bound_callback = lambda bound: solutions.bound(bound, _FLOAT_NOISE)
 
     listener = _Listener(solutions)
@@ -57,6 +69,7 @@ def search(solutions: Solutions, settings: Settings, tuning: str = "") -> bool:
     finally:
         model.cp.proto.objective.offset = model.constant
 
+    figures.presolved = presolved_size(solver.response_proto.solve_log) or figures.presolved
     figures.deterministic_time = (figures.deterministic_time or 0) + solver.deterministic_time
     figures.branches = (figures.branches or 0) + solver.num_branches
     figures.conflicts = (figures.conflicts or 0) + solver.num_conflicts

@@ -21,6 +21,7 @@ from cpsat_atsp.runs.faults import SolverError
 from cpsat_atsp.runs.settings import Settings
 from cpsat_atsp.runs.tracker import Tracker
 from cpsat_atsp.solvers.linear import LinearModel
+from cpsat_atsp.solvers.parameters import parameters_for
 from cpsat_atsp.solvers.solutions import Solutions
 
 # These solvers compute in floating point, so their bounds are trusted only this far.
@@ -39,6 +40,7 @@ def search(solutions: Solutions, settings: Settings) -> bool:
     """True if the search ran to its end, and false if a limit ended it."""
     model, tracker = solutions.model, solutions.tracker
     solutions.bound(0)
+    tracker.figures.parameters = parameters_for(settings, len(model.tails))
     with tracker.figures.building:
         linear = LinearModel.of(model, tracker.clock)
     hint = dict(
@@ -61,8 +63,7 @@ def _scip(
         raise SolverError(f"scip refuses the model: {refusal}")
     if hint:
         solver.SetHint([solver.variable(k) for k in hint], list(map(float, hint.values())))
-    options = f"limits/gap = 0\nlimits/absgap = 0\nrandomization/randomseedshift = {settings.seed}"
-    tracker.figures.parameters = options.replace("\n", ", ")
+    options = parameters_for(settings, 0).replace(", ", "\n")
     solver.SetSolverSpecificParametersAsString(options + "\nmisc/catchctrlc = FALSE")
     parameters = pywraplp.MPSolverParameters()
     parameters.SetDoubleParam(parameters.RELATIVE_MIP_GAP, 0)
@@ -98,7 +99,6 @@ def _highs(
         absolute_gap_tolerance=0,
     )
     parameters.highs.int_options["threads"] = 1
-    tracker.figures.parameters = f"mip_rel_gap = 0, mip_abs_gap = 0, random_seed = {settings.seed}"
     result = mathopt.solve(
         model,
         mathopt.SolverType.HIGHS,

@@ -1,4 +1,4 @@
-"""CP-SAT's parameters under each solver name. docs/solvers.md has the measurements behind them."""
+"""The parameters of a run: a preset, and the user's own on top."""
 
 from collections.abc import Mapping
 from difflib import get_close_matches
@@ -7,41 +7,13 @@ from google.protobuf import text_format
 from ortools.sat.sat_parameters_pb2 import SatParameters
 
 from cpsat_atsp.problem.errors import InputError, quoted
+from cpsat_atsp.runs.result import Result
 from cpsat_atsp.runs.settings import Settings
+from cpsat_atsp.solvers.presets import preset
 
-_WITH_LP = """
-    linearization_level: 2  search_branching: LP_SEARCH
-    cp_model_probing_level: 0  symmetry_level: 0
-"""
-# Built-in subsolvers set their own LP level. One with a name of our own inherits the above.
-_WITH_LP_PARALLEL = """
-    subsolver_params { name: "tour_lp" }
-    subsolvers: ["tour_lp", "max_lp", "quick_restart_max_lp", "pseudo_costs", "lb_tree_search"]
-"""
-_NO_LP = "linearization_level: 0  cp_model_probing_level: 0  symmetry_level: 0"
-# The neighbourhood searches and the feasibility pump run LPs under parameters of their own.
-_NO_LP_PARALLEL = """
-    subsolvers: ["no_lp", "quick_restart_no_lp", "core"]
-    subsolvers: ["objective_lb_search_no_lp", "probing_no_lp"]
-    use_lns: false  use_rins_lns: false  use_lb_relax_lns: false  use_feasibility_pump: false
-    shared_tree_num_workers: 0
-"""
-# For the last step of `solve` alone, whose few arcs come with their tight rows and a cut-off.
-_SPARSE_CIRCUIT = """
-    search_branching: PSEUDO_COST_SEARCH  add_lp_constraints_lazily: false
-    add_mir_cuts: false  add_cg_cuts: false  max_presolve_iterations: 1
-    use_sat_inprocessing: false
-"""
-# With a cut-off there is seldom a solution for the neighbourhood searches to start from.
-_SPARSE_CIRCUIT_PARALLEL = """
-    subsolver_params { name: "tour_cuts"  add_lp_constraints_lazily: true  add_cg_cuts: true }
-    subsolvers: ["tour_lp", "tour_cuts", "reduced_costs", "max_lp", "lb_tree_search"]
-    use_lns: false  use_rins_lns: false  use_feasibility_pump: false  use_feasibility_jump: false
-"""
-_PRESETS = {
-    "cp-sat": (_WITH_LP, _WITH_LP_PARALLEL),
-    "cp-sat-no-lp": (_NO_LP, _NO_LP_PARALLEL),
-    "cp-sat-default": ("", ""),
+_MIP = {
+    "scip": "limits/gap = 0, limits/absgap = 0, randomization/randomseedshift = {seed}",
+    "highs": "mip_rel_gap = 0, mip_abs_gap = 0, random_seed = {seed}",
 }
 _REFUSED = {
     "fix_variables_to_their_hinted_value": "a proof would then cover only the hinted tour",
@@ -55,22 +27,34 @@ _REFUSED = {
 }
 
 
-def parameters_for(settings: Settings, tuning: str = "") -> SatParameters:
-    """The solver's preset, then `tuning`, then the user's own parameters."""
-    always, parallel = _PRESETS[settings.solver]
+def parameters_for(settings: Settings, arcs: int, tuning: str = "") -> str:
+    """`tuning`, or else the solver's preset for so many arcs; and then the user's own."""
+    if settings.solver in _MIP:
+        return _MIP[settings.solver].format(seed=settings.seed)
     parameters = SatParameters(num_workers=settings.workers, random_seed=settings.seed)
-    presets = (always, parallel if settings.workers > 1 else "", tuning)
+    presets = [tuning] if tuning else preset(settings.solver, settings.workers, arcs)
     layers = [text_format.Parse(text, SatParameters()) for text in presets]
     for layer in [*layers, users_parameters(settings.params)]:
         if layer.subsolvers:
             del parameters.subsolvers[:]
         parameters.MergeFrom(layer)
-    return parameters
+    return text_format.MessageToString(
+        parameters, as_one_line=True, use_short_repeated_primitives=True
+    )
 
 
-def sparse_circuit_tuning(workers: int, cuts: bool) -> str:
-    parallel = f"{_SPARSE_CIRCUIT_PARALLEL} num_full_subsolvers: {workers} " if workers > 1 else ""
-    return _SPARSE_CIRCUIT + parallel + ("" if cuts else "cut_level: 0")
+def has_current_parameters(result: Result) -> bool:
+    """Whether a saved run of a comparison would get the same parameters today."""
+    if result.parameters is None:
+        return result.solve_seconds is None  # it ended before any solver was called
+    arcs = result.arcs_kept if result.reduced else result.arcs
+    try:
+        settings = Settings(
+            solver=result.solver, workers=result.workers, seed=result.seed, params=result.params
+        )
+        return result.parameters == parameters_for(settings, arcs or 0)
+    except InputError:  # a solver or a parameter that this release lacks
+        return False
 
 
 def users_parameters(params: Mapping[str, str]) -> SatParameters:
@@ -98,9 +82,3 @@ def users_parameters(params: Mapping[str, str]) -> SatParameters:
     if {field.name for field, _ in parameters.ListFields()} - set(params):
         raise InputError("give each CP-SAT parameter as a KEY=VALUE of its own")
     return parameters
-
-
-def as_text(parameters: SatParameters) -> str:
-    return text_format.MessageToString(
-        parameters, as_one_line=True, use_short_repeated_primitives=True
-    )

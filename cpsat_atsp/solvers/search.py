@@ -4,6 +4,7 @@ import math
 
 from cpsat_atsp.formulations import rows
 from cpsat_atsp.formulations.draft import Draft
+from cpsat_atsp.formulations.equations import about_subtours
 from cpsat_atsp.formulations.model import Model
 from cpsat_atsp.formulations.named import Formulation
 from cpsat_atsp.problem.errors import InputError, UnsupportedError
@@ -16,6 +17,8 @@ from cpsat_atsp.solvers.solutions import Solutions
 
 def check_runnable(formulation: Formulation, settings: Settings) -> None:
     users_parameters(settings.params)
+    if formulation.admits_subtours:
+        raise InputError(about_subtours(formulation))
     if settings.solver not in MIP_SOLVERS:
         return
     if settings.params:

@@ -35,6 +35,7 @@ def solve(
     workers: int | None = None,
     seed: int = 0,
     reduce: bool | None = None,
+    potentials: bool | None = None,
     params: Mapping[str, object] | None = None,
     log: bool = False,
     start: Stop | None = None,
@@ -60,6 +61,7 @@ def solve(
         workers=workers_for(solver, deterministic_limit) if workers is None else workers,
         seed=seed,
         reduce=chosen.built_in if reduce is None else reduce,
+        potentials=potentials,
         params=params,
         log=log,
     )

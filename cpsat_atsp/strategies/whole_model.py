@@ -2,10 +2,10 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from functools import partial
 
 from ortools.sat.python.cp_model import CpModel
 
+from cpsat_atsp.bounds import assignment
 from cpsat_atsp.formulations import rows
 from cpsat_atsp.formulations.draft import Draft
 from cpsat_atsp.formulations.lookup import FormulationLike, resolve
@@ -48,6 +48,7 @@ class TourModel(Model):
         deterministic_limit: float | None = None,
         workers: int | None = None,
         seed: int = 0,
+        potentials: bool | None = None,
         params: Mapping[str, object] | None = None,
         log: bool = False,
         callback: Callback | None = None,
@@ -60,13 +61,21 @@ class TourModel(Model):
             deterministic_limit=deterministic_limit,
             workers=workers_for(solver, deterministic_limit) if workers is None else workers,
             seed=seed,
+            potentials=potentials,
             params=params,
             log=log,
         )
         check_runnable(Formulation(draft.name, lambda model: None), settings)
         draft.check_objective()
-        blank = blank_result(self.instance, settings, draft.name)
-        return run(self.instance, blank, partial(search, draft, settings), callback)
+
+        def method(tracker: Tracker) -> None:
+            draft.minimise_cost()  # an earlier search may have had potentials
+            apply_potentials(draft, settings, tracker.clock)
+            search(draft, settings, tracker)
+
+        return run(
+            self.instance, blank_result(self.instance, settings, draft.name), method, callback
+        )
 
 
 class _OnDraft(TourModel):
@@ -105,6 +114,16 @@ def build_model(instance: Instance, formulation: FormulationLike = "circuit") ->
     return write(Draft(instance, chosen.name, Clock(), named=instance.n <= 100), chosen, Clock())
 
 
+def apply_potentials(draft: Draft, settings: Settings, clock: Clock) -> None:
+    """Only the assignment's dual values reach the model, and never the assignment itself."""
+    weights, arcs = draft.instance.weights, draft.arcs
+    if (
+        settings.potentials
+        and (following := assignment.cheapest_assignment(weights, arcs)) is not None
+    ):
+        draft.minimise_cost(assignment.potentials(weights, arcs, following, clock)[1])
+
+
 def search_model(
     tracker: Tracker,
     formulation: Formulation,
@@ -120,6 +139,7 @@ def search_model(
     with tracker.figures.building:
         model = Draft(instance, formulation.name, tracker.clock, arcs)
         write(model, formulation, tracker.clock)
+        apply_potentials(model, settings, tracker.clock)
         if hint is not None:
             model.hint(hint)
     return search(model, settings, tracker, ceiling)

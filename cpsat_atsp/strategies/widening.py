@@ -14,11 +14,11 @@ from cpsat_atsp.formulations.named import Formulation
 from cpsat_atsp.runs.clock import Stopped
 from cpsat_atsp.runs.settings import Settings
 from cpsat_atsp.runs.tracker import Tracker
-from cpsat_atsp.solvers.parameters import sparse_circuit_tuning
+from cpsat_atsp.solvers.presets import sparse_circuit_tuning
 from cpsat_atsp.solvers.search import search
 from cpsat_atsp.strategies.reduced_graph import reduced
 from cpsat_atsp.strategies.reduction import Reduction
-from cpsat_atsp.strategies.whole_model import search_model, write
+from cpsat_atsp.strategies.whole_model import apply_potentials, search_model, write
 
 _LP_SHARE = 0.4  # of the time limit
 _FIRST_ARCS_PER_NODE, _GROWTH = 3, 3
@@ -85,6 +85,7 @@ def _search_round(
         check_fits(tracker.instance, circuit, int(arcs.sum()))
         model = Draft(tracker.instance, circuit.name, tracker.clock, arcs)
         write(model, circuit, tracker.clock)
+        apply_potentials(model, settings, tracker.clock)
         for inside in reduction.lp.tight_sets if reduction.lp else ():
             model.must_leave(inside)
         if tracker.tour:

@@ -97,6 +97,7 @@ def test_any_other_matrix_or_setting_is_another_run():
         "--seed 1",
         "-w 2",
         "--reduce",
+        "--potentials",
         "--solver scip",
         "--param cut_level=0",
         "--deterministic-limit 1",
@@ -186,3 +187,14 @@ def test_failures_become_rows_with_their_cause_and_are_run_again():
     assert psutil.Process().children() == []
     cli(*GRID, "-f", "bad.py:crashes,mtz", *options)
     assert [line["formulation"] for line in saved("r.jsonl")[5:]] == ["bad.py:crashes"]
+
+
+def test_a_run_saved_under_other_parameters_is_run_again_and_never_pooled():
+    cli(*GRID, "-f", "mtz")
+    (line,) = saved("r.jsonl")
+    write("r.jsonl", json.dumps(line | {"parameters": line["parameters"] + " cut_level: 0"}) + "\n")
+    assert "parameters have changed" in cli(*GRID, "-f", "mtz").err
+    assert "parameters have changed" not in cli(*GRID, "-f", "mtz").err
+    assert len(saved("r.jsonl")) == 2
+    old, new = cli_json("report", "r.jsonl")["summary"]
+    assert (old["solver"][:15], new["solver"]) == ("cp-sat, preset ", "cp-sat")

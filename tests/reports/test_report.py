@@ -8,6 +8,7 @@ from pathlib import Path
 import pytest
 
 from cpsat_atsp.experiments.store import as_line
+from cpsat_atsp.library import catalogue
 from tests.support import cli, cli_json, made_up, write
 
 NASTY = ["[red]Hof", "=1+1", "a_b & <c>", "50% $x^2$ \\ {#} ~|", "Łódź 東京 ą", "*bold* \x1b[31m"]
@@ -174,3 +175,43 @@ def test_the_page_is_self_contained(nasty):
 def test_runs_with_nothing_to_plot(fields):
     results_file(made_up(formulation=name, **fields) for name in ("mtz", "dl"))
     assert cli("report", "r.jsonl", "--html", "r.html").status == 0
+
+
+@pytest.mark.parametrize(
+    ("setting", "labels"),
+    [
+        ({"workers": 2}, ["cp-sat, workers=1", "cp-sat, workers=2"]),
+        ({"potentials": True}, ["cp-sat, potentials", "cp-sat, no potentials"]),
+        ({"params": {"cut_level": "0"}}, ["cp-sat", "cp-sat, cut_level=0"]),
+    ],
+)
+def test_variants_stand_side_by_side(setting, labels):
+    results_file(
+        made_up(formulation=name, seconds=seconds, **fields)
+        for name in ("mtz", "dl")
+        for seconds, fields in ((2, {}), (3, setting))
+    )
+    out = cli("report", "r.jsonl", "--tables", "variants,overview", "--format", "markdown").out
+    out = out.replace("\\_", "_")
+    rows = [line.strip("| ").split(" | ") for line in out.splitlines() if line.startswith("|")]
+    assert rows[0] == ["instance", "formulation", *labels]
+    assert [sorted(row[2:]) for row in rows[2:4]] == [["**2.00s**", "3.00s"]] * 2
+    assert sorted(row[1:] for row in rows[6:]) == [["2.00 (1/1)"] * 2, ["3.00 (1/1)"] * 2]
+
+
+def test_a_solvers_own_default_is_no_variant():
+    results_file([made_up(potentials=False), made_up(solver="cp-sat-no-lp", potentials=True)])
+    summary = cli_json("report", "r.jsonl")["summary"]
+    assert [each["solver"] for each in summary] == ["cp-sat", "cp-sat-no-lp"]
+
+
+def test_saved_runs_stand_beside_the_papers():
+    checksum = catalogue.tsplib()["p43"].checksum
+    results_file(
+        made_up(name, formulation, seconds, checksum=matrix)
+        for name, matrix in (("mine", checksum), ("p43", "another"))
+        for formulation, seconds in (("mtz", 10), ("mtz-en-minus", 4))
+    )
+    out = cli("report", "r.jsonl", "--tables", "paper", "--format", "markdown").out
+    assert "| mine | 10.0% (0.14%) | **4.00s (967s)** |" in out
+    assert "p43" not in out

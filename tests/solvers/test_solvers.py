@@ -17,7 +17,7 @@ from tests.support import LINEAR, cli, held_karp, random_matrix, start, wait_unt
 
 
 def lp_evidence(capsys, solver, workers, formulation):
-    instance = read_instance("crane30")
+    instance = read_instance("crane30") if workers < 64 else generate("crane", 18)
     solve(
         instance, formulation, solver=solver, workers=workers, reduce=False, time_limit=1, log=True
     )
@@ -25,10 +25,10 @@ def lp_evidence(capsys, solver, workers, formulation):
     assert "CpSolverResponse summary" in log
     # Neighbourhood searches solve their LPs out of the log's sight, so they count as evidence.
     pattern = r"Lp stats|lp_iterations: [1-9]|'\w+_lns\w*'|'feasibility_pump'|'rins/rens'"
-    return re.findall(pattern, log)
+    return re.findall(pattern + "|variables_shaving(?!_level)", log)
 
 
-@pytest.mark.parametrize("workers", [1, 2, 8])
+@pytest.mark.parametrize("workers", [1, 2, 8, 64])
 @pytest.mark.parametrize("formulation", ["mtz", "circuit"])
 def test_no_worker_runs_an_lp_under_no_lp(capsys, workers, formulation):
     assert lp_evidence(capsys, "cp-sat-no-lp", workers, formulation) == []

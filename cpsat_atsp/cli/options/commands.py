@@ -20,7 +20,8 @@ from cpsat_atsp.cli.options.values import names, positive
 from cpsat_atsp.runs.settings import SOLVERS
 from cpsat_atsp.version import __version__
 
-REPORT_TABLES = ("instances", "spread", "summary", "pairs")
+DEFAULT_TABLES = ("instances", "variants", "spread", "summary", "pairs")
+REPORT_TABLES = (*DEFAULT_TABLES, "overview", "paper")
 _EXAMPLES = """examples:
   cpsat-atsp compare                          the five formulations on the bundled demo set
   cpsat-atsp solve costs.csv --start Depot    the proven best tour
@@ -99,7 +100,13 @@ def _report(parser: Parser) -> None:
 
 def _check(parser: Parser) -> None:
     """Decide whether a formulation admits every tour and no subtours."""
-    option(parser, "formulations FORMULATION", "a name, FILE.py:FUNCTION or all", names, nargs="+")
+    option(
+        parser,
+        "formulations FORMULATION",
+        "a name, eq:7+10+11+15, FILE.py:FUNCTION or all",
+        names,
+        nargs="+",
+    )
     option(parser, "-n --max-nodes N", "(default: 7)", int, default=7)
     add_format(parser)
 

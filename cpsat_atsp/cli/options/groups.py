@@ -66,6 +66,12 @@ def add_solving(parser: Parser, workers: str, reduce: str) -> Group:
         f"bound, warm-start and drop arcs first (default: {reduce})",
         action=argparse.BooleanOptionalAction,
     )
+    option(
+        group,
+        "--potentials",
+        "take the assignment duals off the costs (default: on in cp-sat-no-lp)",
+        action=argparse.BooleanOptionalAction,
+    )
     option(group, "--param KEY=VALUE", "a CP-SAT parameter", parameter, action="append", default=[])
     switch(group, "--log", "the solver's log, on standard error")
     return group
@@ -87,7 +93,7 @@ def add_formulations(parser: Parser | Group, default: str) -> None:
     option(
         parser,
         "-f --formulations a,b",
-        f"names, FILE.py:FUNCTION or all (default: {default})",
+        f"names, eq:7+10+11+15, FILE.py:FUNCTION or all (default: {default})",
         names,
         action="extend",
     )
@@ -97,7 +103,7 @@ def add_one_formulation(parser: Parser, default: str | None) -> None:
     option(
         parser,
         "-f --formulation --formulations NAME",
-        "a name or FILE.py:FUNCTION" + (f" (default: {default})" if default else ""),
+        "a name, eq:7+10+11+15 or FILE.py:FUNCTION" + (f" (default: {default})" if default else ""),
         one_name,
         default=default,
         required=not default,

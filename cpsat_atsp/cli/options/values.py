@@ -14,7 +14,7 @@ def names(text: str) -> list[str]:
 
 
 def one_name(text: str) -> str:
-    if text == "all" or ("," in text and text.count(":") != 1):
+    if text == "all" or ("," in text and (text.count(":") != 1 or "eq:" in text)):
         raise argparse.ArgumentTypeError(
             "this command takes one formulation; `compare` takes several"
         )

@@ -35,14 +35,15 @@ def doubts(study: Study) -> list[str]:
 
 def latest(results: Iterable[Result]) -> list[Result]:
     """Each run once. A failed one gives way to any that finished."""
-    finished: dict[tuple[str, str], Result] = {}
+    finished: dict[tuple[str, str, str | None], Result] = {}
     failed: dict[str, Result] = {}
     every = list(results)
     for result in every:
         if result.status == "error" or result.interrupted:
             failed[key_of(result)] = result
         else:
-            finished[key_of(result), json.dumps(result.machine, sort_keys=True)] = result
-    done = {key for key, _ in finished}
+            machine = json.dumps(result.machine, sort_keys=True)
+            finished[key_of(result), machine, result.parameters] = result
+    done = {key for key, *_ in finished}
     kept = {*map(id, finished.values()), *(id(r) for key, r in failed.items() if key not in done)}
     return [result for result in every if id(result) in kept]

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 from attrs import frozen
 
 from cpsat_atsp.experiments.statistics.cells import Cell
+from cpsat_atsp.experiments.statistics.variants import variant_labels
 from cpsat_atsp.runs.result import Result
 
 
@@ -27,7 +28,7 @@ class Study:
         formulations = _names(
             self.results, lambda r: r.formulation, lambda r: r.formulation_checksum
         )
-        solvers = _solver_labels(self.results)
+        solvers = variant_labels(self.results)
         runs: dict[tuple[str, Entrant], list[Result]] = defaultdict(list)
         for result, instance, *entrant in zip(
             self.results, instances, formulations, solvers, strict=True
@@ -74,13 +75,3 @@ def _names(
         f"{name(r)}#{(checksum(r) or '')[:6]}" if len(meanings[name(r)]) > 1 else name(r)
         for r in results
     ]
-
-
-def _solver_labels(results: Sequence[Result]) -> list[str]:
-    settings: list[Callable[[Result], str]] = [
-        lambda r: "reduced" if r.reduced else "",
-        lambda r: f"workers={r.workers}",
-        lambda r: " ".join(f"{key}={value}" for key, value in r.params.items()),
-    ]
-    differing = [read for read in settings if len(set(map(read, results))) > 1]
-    return [", ".join(filter(None, [r.solver, *(read(r) for read in differing)])) for r in results]

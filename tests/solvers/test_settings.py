@@ -1,0 +1,64 @@
+"""Potentials, and what a run records of the model that CP-SAT searched."""
+
+import math
+import re
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from scipy.optimize import linear_sum_assignment
+
+from cpsat_atsp import Instance, build_model, generate, solve
+from tests.matrices import KINDS, seeds
+from tests.support import held_karp
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@settings(max_examples=8)
+@given(
+    n=st.integers(2, 8),
+    seed=seeds,
+    name=st.sampled_from(["mtz", "circuit", "dfj"]),
+    solver=st.sampled_from(["cp-sat", "cp-sat-no-lp"]),
+    reduce=st.booleans(),
+)
+def test_potentials_change_no_optimum(kind, n, seed, name, solver, reduce):
+    matrix = KINDS[kind](np.random.RandomState(seed), n).tolist()
+    options = {"solver": solver, "reduce": reduce, "workers": 1}
+    result = solve(Instance.from_matrix(matrix), name, potentials=True, **options)
+    optimum = held_karp(matrix)
+    assert (result.objective, result.bound) == ((optimum if optimum < math.inf else None,) * 2)
+
+
+def test_potentials_make_the_assignment_bound_the_first_bound():
+    instance = generate("crane", 12)
+    assignment = instance.costs[linear_sum_assignment(instance.costs)].sum()
+    model = build_model(instance, "mtz")
+    options = {"solver": "cp-sat-no-lp", "workers": 1, "params": {"cp_model_presolve": False}}
+    shifted, plain = model.solve(**options), model.solve(potentials=False, **options)
+    assert (shifted.potentials, plain.potentials, model.solve().potentials) == (True, False, False)
+    assert shifted.trace[0][2] == assignment > plain.trace[0][2]
+    assert shifted.objective == plain.objective == held_karp(instance.costs)
+
+
+def test_the_presolved_size_is_that_in_the_log(capsys):
+    result = solve("uniform40", "mtz-en", reduce=False, workers=1, log=True)
+    block = capsys.readouterr().err.split("Presolved optimization model")[1].split("\n\n")[0]
+    variables, *kinds = (int(each) for each in re.findall(r"\n#\w+: (\d+)", block.replace("'", "")))
+    assert (result.presolved_variables, result.presolved_constraints) == (variables, sum(kinds))
+    assert 1000 < result.presolved_constraints < result.constraints
+
+
+def test_without_presolve_the_model_keeps_its_variables_and_no_log_is_shown(capsys):
+    result = solve("uniform40", "dl", reduce=False, params={"cp_model_presolve": False})
+    assert result.presolved_variables == result.variables
+    assert result.presolved_constraints == result.constraints
+    assert capsys.readouterr().err == ""
+
+
+def test_only_a_search_by_cp_sat_has_a_presolved_size():
+    searched = solve(generate("crane", 60))
+    assert searched.closed_by == "search" and searched.presolved_variables is not None
+    other = solve(generate("uniform", 6), "mtz", solver="highs", reduce=False)
+    assert (other.presolved_variables, other.presolved_constraints) == (None, None)
