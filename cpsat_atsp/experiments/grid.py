@@ -15,6 +15,7 @@ from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.runs.result import Result
 from cpsat_atsp.runs.run import blank_result
 from cpsat_atsp.runs.settings import MIP_SOLVERS, Settings
+from cpsat_atsp.solvers.presets import settled
 from cpsat_atsp.solvers.search import check_runnable
 from cpsat_atsp.strategies.derived import has_linear_form
 
@@ -90,7 +91,12 @@ def plan(
             check_fits(instance, formulation, instance.arcs, each.workers)
     blocks = {
         (place, repeat): [
-            Run(instance, formulation, evolve(each, seed=each.seed + repeat), repeat > 0)
+            Run(
+                instance,
+                formulation,
+                settled(evolve(each, seed=each.seed + repeat), instance),
+                repeat > 0,
+            )
             for formulation, each in pairs
         ]
         for place, instance in enumerate(instances)

@@ -38,7 +38,7 @@ def blank_result(
         time_limit=settings.time_limit,
         deterministic_limit=settings.deterministic_limit,
         reduced=settings.reduce,
-        potentials=settings.potentials,
+        potentials=bool(settings.potentials),
         params=dict(settings.params),
         status="unknown",
     )

@@ -34,11 +34,6 @@ def _time_limit(value: object, settings: Any) -> float:
     return _duration(value)
 
 
-def _potentials(value: object, settings: Any) -> bool:
-    """With no LP to find them, core search needs to be given them."""
-    return settings.solver == "cp-sat-no-lp" if value is None else bool(value)
-
-
 def _as_text(params: Mapping[str, object] | None) -> dict[str, str]:
     def text(value: object) -> str:
         if isinstance(value, list | tuple):
@@ -60,7 +55,7 @@ class Settings:
     workers: int = field(default=1, converter=_whole)
     seed: int = field(default=0, converter=_whole)
     reduce: bool = False
-    potentials: bool = field(default=None, converter=Converter(_potentials, takes_self=True))  # type: ignore[misc]
+    potentials: bool | None = None  # None leaves it to the solver's preset
     params: dict[str, str] = field(default=None, converter=_as_text)
     log: bool = False
 

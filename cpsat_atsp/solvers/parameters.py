@@ -15,8 +15,10 @@ _MIP = {
     "scip": "limits/gap = 0, limits/absgap = 0, randomization/randomseedshift = {seed}",
     "highs": "mip_rel_gap = 0, mip_abs_gap = 0, random_seed = {seed}",
 }
+_WRONG_PROOFS = "in OR-Tools 9.15 it calls tours optimal that are not"
 _REFUSED = {
     "fix_variables_to_their_hinted_value": "a proof would then cover only the hinted tour",
+    "optimize_with_max_hs": _WRONG_PROOFS,
     "max_time_in_seconds": "use --time-limit",
     "max_deterministic_time": "use --deterministic-limit",
     "num_workers": "use --workers",
@@ -81,4 +83,8 @@ def users_parameters(params: Mapping[str, str]) -> SatParameters:
                 raise InputError(f"{quoted(value)} is not a value for {key}{advice}") from None
     if {field.name for field, _ in parameters.ListFields()} - set(params):
         raise InputError("give each CP-SAT parameter as a KEY=VALUE of its own")
+    if "max_hs" in [*parameters.subsolvers, *parameters.extra_subsolvers] or any(
+        each.optimize_with_max_hs for each in parameters.subsolver_params
+    ):
+        raise InputError(f"the subsolver max_hs can't be used: {_WRONG_PROOFS}")
     return parameters

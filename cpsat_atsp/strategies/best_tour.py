@@ -20,6 +20,7 @@ from cpsat_atsp.runs.run import blank_result, run
 from cpsat_atsp.runs.settings import Settings, workers_for
 from cpsat_atsp.runs.supervisor import Callback
 from cpsat_atsp.runs.tracker import Tracker
+from cpsat_atsp.solvers.presets import settled
 from cpsat_atsp.solvers.search import check_runnable
 from cpsat_atsp.strategies.whole_model import search_model
 from cpsat_atsp.strategies.widening import widen
@@ -70,6 +71,7 @@ def solve(
     with blaming("the hint"):
         first = None if hint is None else route.from_user(hint)
     problem = route.as_tour_problem()
+    settings = settled(settings, problem)
     if not settings.reduce:
         check_fits(problem, chosen, problem.arcs, settings.workers)
 

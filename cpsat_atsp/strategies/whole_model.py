@@ -21,6 +21,7 @@ from cpsat_atsp.runs.run import blank_result, run
 from cpsat_atsp.runs.settings import Settings, workers_for
 from cpsat_atsp.runs.supervisor import Callback
 from cpsat_atsp.runs.tracker import Tracker
+from cpsat_atsp.solvers.presets import settled
 from cpsat_atsp.solvers.search import check_runnable, search
 
 
@@ -67,6 +68,7 @@ class TourModel(Model):
         )
         check_runnable(Formulation(draft.name, lambda model: None), settings)
         draft.check_objective()
+        settings = settled(settings, self.instance)
 
         def method(tracker: Tracker) -> None:
             draft.minimise_cost()  # an earlier search may have had potentials

@@ -215,3 +215,8 @@ def test_saved_runs_stand_beside_the_papers():
     out = cli("report", "r.jsonl", "--tables", "paper", "--format", "markdown").out
     assert "| mine | 10.0% (0.14%) | **4.00s (967s)** |" in out
     assert "p43" not in out
+
+
+def test_a_preset_that_varies_with_size_is_one_variant():
+    results_file([made_up(arcs=20, potentials=False), made_up("b", arcs=10**6, potentials=True)])
+    assert [each["solver"] for each in cli_json("report", "r.jsonl")["summary"]] == ["cp-sat"]

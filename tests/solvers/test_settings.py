@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
 from cpsat_atsp import Instance, build_model, generate, solve
+from cpsat_atsp.solvers import presets
 from tests.matrices import KINDS, seeds
 from tests.support import held_karp
 
@@ -37,7 +38,11 @@ def test_potentials_make_the_assignment_bound_the_first_bound():
     model = build_model(instance, "mtz")
     options = {"solver": "cp-sat-no-lp", "workers": 1, "params": {"cp_model_presolve": False}}
     shifted, plain = model.solve(**options), model.solve(potentials=False, **options)
-    assert (shifted.potentials, plain.potentials, model.solve().potentials) == (True, False, False)
+    assert (shifted.potentials, plain.potentials, model.solve(workers=1).potentials) == (
+        True,
+        False,
+        False,
+    )
     assert shifted.trace[0][2] == assignment > plain.trace[0][2]
     assert shifted.objective == plain.objective == held_karp(instance.costs)
 
@@ -62,3 +67,20 @@ def test_only_a_search_by_cp_sat_has_a_presolved_size():
     assert searched.closed_by == "search" and searched.presolved_variables is not None
     other = solve(generate("uniform", 6), "mtz", solver="highs", reduce=False)
     assert (other.presolved_variables, other.presolved_constraints) == (None, None)
+
+
+@pytest.mark.parametrize("solver", ["cp-sat", "cp-sat-no-lp"])
+@pytest.mark.parametrize("workers", [1, 2, 4])
+def test_a_large_model_has_one_preset_for_all_formulations(solver, workers, monkeypatch):
+    monkeypatch.setattr(presets, "LARGE_ARCS", 50)
+    instance, options = (
+        generate("crane", 9),
+        {"solver": solver, "workers": workers, "reduce": False},
+    )
+    results = [solve(instance, name, **options) for name in ("mtz-en", "dl", "circuit")]
+    assert {(r.status, r.objective, r.potentials) for r in results} == {
+        ("optimal", held_karp(instance.costs), True)
+    }
+    (parameters,) = {result.parameters for result in results}
+    assert "cp_model_presolve: false" in parameters
+    assert "cp_model_presolve" not in solve(generate("crane", 7), **options).parameters

@@ -111,6 +111,8 @@ def test_a_pair_that_cannot_run_is_left_out_or_refused():
         ({"linearisation_level": 1}, "did you mean linearization_level"),
         ({"search_branching": "FAST"}, "LP_SEARCH"),
         ({"fix_variables_to_their_hinted_value": True}, "only the hinted tour"),
+        ({"optimize_with_max_hs": True}, "calls tours optimal that are not"),
+        ({"subsolvers": ["core", "max_hs"]}, "max_hs can't be used"),
     ],
 )
 def test_bad_parameters_are_refused(params, message):

@@ -7,6 +7,7 @@ from collections.abc import Callable, Sequence
 
 from cpsat_atsp.runs.result import Result
 from cpsat_atsp.solvers.parameters import has_current_parameters
+from cpsat_atsp.solvers.presets import default_potentials
 
 _SEED = re.compile(r"(random_seed:|seed(shift)? =) \d+")
 
@@ -18,21 +19,32 @@ def variant_labels(results: Sequence[Result]) -> list[str]:
         lambda r: " ".join(f"{key}={value}" for key, value in r.params.items()),
     ]
     differing = [read for read in settings if len(set(map(read, results))) > 1]
-    with_and_without = {r.solver for r in results if r.potentials} & {
-        r.solver for r in results if not r.potentials
-    }
-
-    def label(run: Result) -> str:
-        shift = "potentials" if run.potentials else "no potentials"
-        parts = [*(read(run) for read in differing), shift * (run.solver in with_and_without)]
-        return ", ".join(filter(None, [run.solver, *parts]))
-
-    labels = list(map(label, results))
+    labels = [
+        ", ".join(filter(None, [r.solver, *(read(r) for read in differing)])) for r in results
+    ]
+    labels = _with_potentials(results, labels)
     presets = list(map(_preset, results))
     mixed = _mixed(results, labels, presets)
     return [
         f"{name}, preset {preset}" if preset and name in mixed else name
         for name, preset in zip(labels, presets, strict=True)
+    ]
+
+
+def _with_potentials(results: Sequence[Result], labels: list[str]) -> list[str]:
+    """Where runs differ in them, and not only as their preset does with the model's size."""
+    runs = list(zip(labels, results, strict=True))
+    mixed = {name for name, r in runs if r.potentials} & {
+        name for name, r in runs if not r.potentials
+    }
+    mixed &= {
+        name
+        for name, r in runs
+        if bool(r.potentials) != default_potentials(r.solver, r.workers, r.arcs, r.reduced)
+    }
+    return [
+        f"{name}, {'' if r.potentials else 'no '}potentials" if name in mixed else name
+        for name, r in runs
     ]
 
 
