@@ -1,7 +1,6 @@
 """One call to CP-SAT."""
 
 import math
-import sys
 
 from ortools.sat.python import cp_model
 
@@ -9,7 +8,8 @@ from cpsat_atsp.problem.errors import InputError
 from cpsat_atsp.runs.faults import SolverError
 from cpsat_atsp.runs.figures import Size
 from cpsat_atsp.runs.settings import Settings
-from cpsat_atsp.solvers.cpsat_log import presolved_size
+from cpsat_atsp.runs.tracker import Tracker
+from cpsat_atsp.solvers.cpsat_log import LogReader
 from cpsat_atsp.solvers.parameters import parameters_for
 from cpsat_atsp.solvers.solutions import Solutions
 
@@ -32,44 +32,64 @@ class _Listener(cp_model.CpSolverSolutionCallback):
 
 def search(solutions: Solutions, settings: Settings, tuning: str = "") -> bool:
     """True if the search ran to its end, and false if a limit ended it."""
-    model, tracker, figures = solutions.model, solutions.tracker, solutions.tracker.figures
-    parameters = parameters_for(settings, len(model.tails), tuning)
-    figures.parameters = parameters
+    model, tracker = solutions.model, solutions.tracker
+    tracker.figures.parameters = parameters_for(settings, len(model.tails), tuning)
+    tracker.figures.presolved = Size()
+    cp = model.cp
+    while solver := _configured(settings, tracker):
+        log = LogReader(solver, tracker.figures, settings.log, live=not tuning)
+        # With rows on demand, a solution needn't be a tour, and so is no cut-off.
+        log.may_restart &= not model.subtours_on_demand
+        finished = _solve(solver, cp, solutions)
+        log.read_rest()
+        if finished or not log.wants_restart or tracker.closed:
+            return finished
+        cp = _narrowed(cp, solver)
+        solutions.ceiling = min(solutions.ceiling, model.constant + round(solver.objective_value))
+    return False
+
+
+def _configured(settings: Settings, tracker: Tracker) -> cp_model.CpSolver | None:
+    """None if the deterministic limit is used up."""
     solver = cp_model.CpSolver()
-    solver.parameters.merge_text_format(parameters)
+    solver.parameters.merge_text_format(tracker.figures.parameters or "")
     solver.parameters.catch_sigint_signal = False
-    solver.parameters.log_to_stdout = False
-    solver.parameters.max_time_in_seconds = tracker.clock.remaining
+    # In steps it would give up a whole step early, so there the run's own clock stops it.
+    if not solver.parameters.interleave_search:
+        solver.parameters.max_time_in_seconds = tracker.clock.remaining
     if settings.deterministic_limit is not None:
-        left = settings.deterministic_limit - (figures.deterministic_time or 0)
+        left = settings.deterministic_limit - (tracker.figures.deterministic_time or 0)
         if left <= 0:
-            return False
+            return None
         solver.parameters.max_deterministic_time = left
-    is_shown = settings.log or solver.parameters.log_search_progress
+    return solver
 
-    def read_log(text: str) -> None:
-        figures.presolved = presolved_size(text) or figures.presolved
-        if is_shown:
-            print(text, file=sys.stderr, flush=True)
 
-    figures.presolved = Size()
-    solver.parameters.log_search_progress = True
-    if tuning and not is_shown:  # each line would wait for the local search that runs beside it
-        solver.parameters.log_to_response = True
-    else:
-        solver.log_callback = read_log
+def _narrowed(cp: cp_model.CpModel, solver: cp_model.CpSolver) -> cp_model.CpModel:
+    """A copy with only better solutions, within the domains that CP-SAT has proven for those."""
+    narrow = cp.clone()
+    narrow.clear_hints()
+    for number, tightened in enumerate(solver.response_proto.tightened_variables):
+        domain = narrow.proto.variables[number].domain
+        domain.clear()
+        domain.extend(list(tightened.domain))
+    narrow.proto.objective.domain.clear()
+    narrow.proto.objective.domain.extend([-1, round(solver.objective_value) - 1])
+    return narrow
+
+
+def _solve(solver: cp_model.CpSolver, cp: cp_model.CpModel, solutions: Solutions) -> bool:
+    tracker, figures = solutions.tracker, solutions.tracker.figures
     solver.best_bound_callback = lambda bound: solutions.bound(bound, _FLOAT_NOISE)
-
     listener = _Listener(solutions)
     # Without the constant, floats hold the bounds exactly however large the costs are.
-    model.cp.proto.objective.offset = 0
+    cp.proto.objective.offset = 0
     try:
         with tracker.clock.interruptible(solver.stop_search):
-            status = solver.solve(model.cp, listener)
+            status = solver.solve(cp, listener)
     finally:
-        model.cp.proto.objective.offset = model.constant
+        cp.proto.objective.offset = solutions.model.constant
 
-    figures.presolved = presolved_size(solver.response_proto.solve_log) or figures.presolved
     figures.deterministic_time = (figures.deterministic_time or 0) + solver.deterministic_time
     figures.branches = (figures.branches or 0) + solver.num_branches
     figures.conflicts = (figures.conflicts or 0) + solver.num_conflicts

@@ -34,7 +34,7 @@ def parameters_for(settings: Settings, arcs: int, tuning: str = "") -> str:
     if settings.solver in _MIP:
         return _MIP[settings.solver].format(seed=settings.seed)
     parameters = SatParameters(num_workers=settings.workers, random_seed=settings.seed)
-    presets = [tuning] if tuning else preset(settings.solver, settings.workers, arcs)
+    presets = [tuning] if tuning else preset(settings, arcs)
     layers = [text_format.Parse(text, SatParameters()) for text in presets]
     for layer in [*layers, users_parameters(settings.params)]:
         if layer.subsolvers:
@@ -52,7 +52,11 @@ def has_current_parameters(result: Result) -> bool:
     arcs = result.arcs_kept if result.reduced else result.arcs
     try:
         settings = Settings(
-            solver=result.solver, workers=result.workers, seed=result.seed, params=result.params
+            solver=result.solver,
+            workers=result.workers,
+            seed=result.seed,
+            deterministic_limit=result.deterministic_limit,
+            params=result.params,
         )
         return result.parameters == parameters_for(settings, arcs or 0)
     except InputError:  # a solver or a parameter that this release lacks

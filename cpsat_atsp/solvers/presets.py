@@ -7,11 +7,17 @@ from cpsat_atsp.runs.settings import Settings
 
 # From here, about 200 nodes, presolve alone takes longer than the rest of an easy proof.
 LARGE_ARCS = 40_000
+# From here, 100 nodes, core search keeps up only with the LP's help.
+MEDIUM_ARCS = 10_000
 
 _LIGHT_PRESOLVE = "cp_model_probing_level: 0  symmetry_level: 0"
 # Inprocessing probes with the LP switched on, and pays for each probe with a solve.
 _WITH_LP = "linearization_level: 2  search_branching: LP_SEARCH  use_sat_inprocessing: false"
 _WITH_LP_LARGE = "cp_model_presolve: false  root_lp_iterations: 100000"
+# `cpsat.search` restarts whenever CP-SAT reports the domains that it has proven. One worker tells
+# of its fixed variables only if it searches in steps.
+_RESTARTS = "fill_tightened_domains_in_response: true keep_all_feasible_solutions_in_presolve: true"
+_IN_STEPS = "interleave_search: true  interleave_batch_size: 1  use_feasibility_jump: false"
 _CORE = "optimize_with_core: true  core_minimization_level: 1"
 # Looking for a tour on the arcs of no excess first, and by choosing arcs rather than ruling them
 # out, suits a large model. A tour at each level of cost would take seconds each.
@@ -19,8 +25,8 @@ _CORE_LARGE = """
     max_sat_stratification: STRATIFICATION_NONE  initial_polarity: POLARITY_TRUE
     use_sat_inprocessing: false
 """
-# This propagator walks the positions up one by one. It pays only among many tied costs, so one
-# worker does without it, and the second has it.
+_STRATIFIED = "max_sat_stratification: STRATIFICATION_DESCENT"
+# This propagator walks the positions up one by one. It pays only among many tied costs.
 _NO_LP = "linearization_level: 0  auto_detect_greater_than_at_least_one_of: false"
 # The neighbourhood searches, the pump and the shaving run LPs under parameters of their own.
 _NO_HELPERS = """
@@ -46,33 +52,48 @@ _SPARSE_CIRCUIT_PARALLEL = """
 """
 
 
-def preset(solver: str, workers: int, arcs: int) -> list[str]:
+def preset(settings: Settings, arcs: int) -> list[str]:
     """Layers, each of which overrides those before it. No formulation has a say."""
-    if solver not in ("cp-sat", "cp-sat-no-lp"):
-        return []
-    with_lp, large = solver == "cp-sat", arcs > LARGE_ARCS
-    if with_lp:
-        layers = [_LIGHT_PRESOLVE, _WITH_LP, _WITH_LP_LARGE * large]
+    if settings.solver == "cp-sat":
+        return [_LIGHT_PRESOLVE, *_with_lp(settings, arcs)]
+    if settings.solver == "cp-sat-no-lp":
+        return [_LIGHT_PRESOLVE, *_with_no_lp(settings.workers, arcs > LARGE_ARCS)]
+    return []
+
+
+def _with_lp(settings: Settings, arcs: int) -> list[str]:
+    large = arcs > LARGE_ARCS
+    # Restarts are timed by the log, which CP-SAT thins by the clock.
+    restarts = not large and settings.deterministic_limit is None
+    restarts &= settings.workers > 1 or arcs > MEDIUM_ARCS
+    layers = [_WITH_LP, _WITH_LP_LARGE * large, _RESTARTS * restarts]
+    if settings.workers == 1:
+        return [*layers, (_IN_STEPS + _NO_HELPERS + _subsolvers({"tour_lp": ""})) * restarts]
+    if large:
+        second = {"core": f"{_CORE} {_CORE_LARGE}"}
+    elif arcs > MEDIUM_ARCS:
+        second = {"tour_core_lp": _CORE}
     else:
-        layers = [_LIGHT_PRESOLVE, _NO_LP, _CORE, f"cp_model_presolve: false {_CORE_LARGE}" * large]
-    if workers > 1:
-        layers += [_portfolio(with_lp, large), _BOTH_PROVE * (workers == 2)]
-        layers += [_NO_HELPERS * (workers == 2 or not with_lp)]
-    return layers
+        second = {"core": f"{_CORE} use_sat_inprocessing: true"}
+    portfolio = _subsolvers({"tour_lp": "", **second, **dict.fromkeys(_MORE_WITH_LP, "")})
+    return [*layers, portfolio, (_BOTH_PROVE + _NO_HELPERS) * (settings.workers == 2)]
 
 
-def _portfolio(with_lp: bool, large: bool) -> str:
+def _with_no_lp(workers: int, large: bool) -> list[str]:
+    layers = [_NO_LP, _CORE, f"cp_model_presolve: false {_CORE_LARGE}" * large]
+    if workers == 1:
+        return layers
+    # The second has what the first does without: tours short of a proof, or the propagator.
+    second = _STRATIFIED if large else "auto_detect_greater_than_at_least_one_of: true"
+    more = dict.fromkeys(_MORE_WITH_NO_LP, "optimize_with_core: false")
+    portfolio = _subsolvers({"tour_core": "", "core": second, **more})
+    return [*layers, portfolio, _NO_HELPERS, _BOTH_PROVE * (workers == 2)]
+
+
+def _subsolvers(own_parameters: dict[str, str]) -> str:
     """Built-in subsolvers set their own LP level, and one with a name of ours inherits it."""
-    first = "tour_lp" if with_lp else "tour_core"
-    second = _CORE_LARGE if large else "use_sat_inprocessing: true"
-    second += " auto_detect_greater_than_at_least_one_of: true"
-    if large and not with_lp:  # the first finds no tour short of a proof
-        second = "max_sat_stratification: STRATIFICATION_DESCENT"
-    more = _MORE_WITH_LP if with_lp else _MORE_WITH_NO_LP
-    own = {first: "", "core": f"{_CORE} {second}"}
-    own |= {} if with_lp else dict.fromkeys(more, "optimize_with_core: false")
-    defined = (f'subsolver_params {{ name: "{name}" {text} }}' for name, text in own.items())
-    return f"{' '.join(defined)} subsolvers: {[first, 'core', *more]}"
+    each = (f'subsolver_params {{ name: "{k}" {text} }}' for k, text in own_parameters.items())
+    return f"{' '.join(each)} subsolvers: {list(own_parameters)}"
 
 
 def default_potentials(solver: str, workers: int, arcs: int | None, reduce: bool) -> bool:

@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from scipy.optimize import linear_sum_assignment
 
 from cpsat_atsp import Instance, build_model, generate, solve
-from cpsat_atsp.solvers import presets
+from cpsat_atsp.solvers import cpsat_log, presets
 from tests.matrices import KINDS, seeds
 from tests.support import held_karp
 
@@ -84,3 +84,16 @@ def test_a_large_model_has_one_preset_for_all_formulations(solver, workers, monk
     (parameters,) = {result.parameters for result in results}
     assert "cp_model_presolve: false" in parameters
     assert "cp_model_presolve" not in solve(generate("crane", 7), **options).parameters
+
+
+@pytest.mark.parametrize("workers", [1, 2])
+def test_restarts_keep_the_optimum_and_every_bound_valid(workers, monkeypatch, capsys):
+    monkeypatch.setattr(presets, "MEDIUM_ARCS", 0)
+    monkeypatch.setattr(cpsat_log, "_restart_pays", lambda line: line.startswith("#1 "))
+    for seed in range(8):
+        matrix = KINDS["clustered"](np.random.RandomState(seed), 13)
+        result = solve(Instance.from_matrix(matrix), "mtz", reduce=False, workers=workers, log=True)
+        optimum = held_karp(matrix)
+        assert (result.status, result.objective) == ("optimal", optimum)
+        assert all(bound <= optimum for _, _, bound in result.trace if bound is not None)
+    assert capsys.readouterr().err.count("Starting CP-SAT") > 12
