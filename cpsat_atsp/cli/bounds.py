@@ -11,6 +11,7 @@ from cpsat_atsp.formulations.lookup import resolve_all
 from cpsat_atsp.formulations.memory import check_fits
 from cpsat_atsp.formulations.named import DEFAULTS
 from cpsat_atsp.problem.instance import Instance
+from cpsat_atsp.problem.routes import as_posed
 from cpsat_atsp.reports.bounds import Bounds
 from cpsat_atsp.runs.settings import Settings
 from cpsat_atsp.strategies.best_tour import solve
@@ -22,7 +23,7 @@ def main(options: Namespace, output: Output) -> int:
     for formulation in formulations:
         if formulation.admits_subtours:
             output.warn(about_subtours(formulation))
-    instances = all_instances(options.instances, options, output)
+    instances = list(map(as_posed, all_instances(options.instances, options, output)))
     limit = Settings(time_limit=options.time_limit).time_limit
     for instance in instances:
         for formulation in formulations:

@@ -1,15 +1,17 @@
 """`solve`."""
 
 from argparse import Namespace
+from pathlib import Path
 
 from rich.text import Text
 
 from cpsat_atsp.cli.inputs import LP_IN_REDUCTION, one_instance, solver_options
 from cpsat_atsp.cli.output import Output
 from cpsat_atsp.cli.status import DONE, FAILED, INTERRUPTED
-from cpsat_atsp.formats.drafts import check_writable
-from cpsat_atsp.formats.tour_files import read_tour, write_tour
-from cpsat_atsp.problem.errors import blaming
+from cpsat_atsp.formats.drafts import check_writable, replacing
+from cpsat_atsp.formats.tour_files import check_tour_file, read_tour, write_tour
+from cpsat_atsp.problem.errors import InputError, blaming, require_extra
+from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.limits import usable_cores
 from cpsat_atsp.problem.routes import Route
 from cpsat_atsp.reports.table import cost, percent
@@ -26,10 +28,13 @@ def main(options: Namespace, output: Output) -> int:
         with blaming(options.hint):
             checked_route.from_user(hint)
     if options.tour_out:
-        check_writable(options.tour_out)
+        check_tour_file(options.tour_out, instance)
+    if options.plot:
+        _check_plot(options.plot, instance)
 
     # Only now, so that bad input is refused without waiting for the solver to load.
     from cpsat_atsp.formulations.lookup import resolve
+    from cpsat_atsp.strategies.advice import advice_on
     from cpsat_atsp.strategies.best_tour import solve
 
     formulation = resolve(options.formulation)
@@ -58,12 +63,30 @@ def main(options: Namespace, output: Output) -> int:
         output.note(
             f"{instance.name} has no tour: {result.message or 'the search ruled every one out'}"
         )
+    if advice := advice_on(result, checked_route):
+        output.note(advice)
+    if options.plot and result.tour and instance.extras.points:
+        from cpsat_atsp.reports.plots.route import route_figure
+        from cpsat_atsp.reports.plots.style import rendered
+
+        figure = route_figure(instance, instance.extras.points, result)
+        with replacing(options.plot) as draft:
+            draft.write_bytes(rendered(figure, options.plot.suffix[1:].lower()))
     if options.tour_out and result.tour:
         write_tour(options.tour_out, instance, result.tour, result.open)
     if result.interrupted:
         output.note("interrupted; this is the best so far")
         return INTERRUPTED
     return DONE if result.tour else FAILED
+
+
+def _check_plot(path: Path, instance: Instance) -> None:
+    require_extra("matplotlib", "plot", "--plot")
+    check_writable(path)
+    if path.suffix.lower() not in (".png", ".svg", ".pdf"):
+        raise InputError(f"{path}: the name must end in .png, .svg or .pdf")
+    if instance.extras.points is None:
+        raise InputError(f"--plot needs coordinates, and {instance.name} has none")
 
 
 def _status_line(now: Progress) -> Text:

@@ -18,8 +18,9 @@ from cpsat_atsp.formulations.lookup import FormulationLike, resolve_all
 from cpsat_atsp.formulations.named import DEFAULTS
 from cpsat_atsp.library.lookup import Source, read_all
 from cpsat_atsp.problem.errors import InputError, counted
-from cpsat_atsp.problem.instance import Instance, labels_of
+from cpsat_atsp.problem.instance import Instance, checked_path, labels_of
 from cpsat_atsp.problem.limits import check_count, usable_cores
+from cpsat_atsp.problem.networks import walk_of
 from cpsat_atsp.runs.result import Result
 from cpsat_atsp.runs.settings import MAX_WORKERS, settings_per_solver
 from cpsat_atsp.solvers.parameters import has_current_parameters
@@ -96,7 +97,8 @@ class Comparison:
 def _as_result_of(run: Run, result: Result) -> Result:
     """Under today's names, which a saved run of the same matrix may not have had."""
     names = evolve(result, instance=run.instance.name, formulation=run.formulation.name)
-    return evolve(names, labels=labels_of(run.instance, result.tour))
+    walk = walk_of(run.instance, checked_path(run.instance, result.tour)) if result.tour else None
+    return evolve(names, labels=labels_of(run.instance, result.tour), walk=walk)
 
 
 def share_cores(workers: int | None, jobs: int | None) -> tuple[int, int, str | None]:

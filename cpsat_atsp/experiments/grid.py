@@ -12,6 +12,7 @@ from cpsat_atsp.formulations.memory import check_fits
 from cpsat_atsp.formulations.named import Formulation
 from cpsat_atsp.problem.errors import InputError, UnsupportedError
 from cpsat_atsp.problem.instance import Instance
+from cpsat_atsp.problem.routes import as_posed
 from cpsat_atsp.runs.result import Result
 from cpsat_atsp.runs.run import blank_result
 from cpsat_atsp.runs.settings import MIP_SOLVERS, Settings
@@ -86,6 +87,12 @@ def plan(
     if not (instances and formulations and settings):
         raise InputError("a comparison needs at least one instance, formulation and solver")
     pairs, notes = _runnable_pairs(formulations, settings)
+    notes += [
+        f"{each.name}: its route is solved as a tour, numbered from its start"
+        for each in instances
+        if each.extras.ends
+    ]
+    instances = list(map(as_posed, instances))
     for instance, (formulation, each) in product(instances, pairs):
         if not each.reduce:
             check_fits(instance, formulation, instance.arcs, each.workers)

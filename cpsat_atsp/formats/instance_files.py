@@ -8,6 +8,7 @@ from typing import IO
 from cpsat_atsp.formats import npy
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed
+from cpsat_atsp.formats.readings import as_instance
 from cpsat_atsp.formats.services.json_files import check_first_row, is_json, read_json
 from cpsat_atsp.formats.tables import xlsx
 from cpsat_atsp.formats.tables.delimited import split_rows
@@ -16,11 +17,11 @@ from cpsat_atsp.formats.text.sources import decode, read_bytes
 from cpsat_atsp.formats.tsplib.problem_files import declared_nodes, read_tsplib
 from cpsat_atsp.formats.tsplib.syntax import is_tsplib
 from cpsat_atsp.problem.errors import InputError, blaming
-from cpsat_atsp.problem.instance import Instance, adopt
+from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.limits import MAX_FILE_BYTES
 
 PACKED = (".gz", ".bz2", ".xz")
-EXTENSIONS = (".atsp", ".tsp", ".csv", ".tsv", ".txt", ".dat", ".json", ".npy", ".xlsx")
+EXTENSIONS = (".atsp", ".tsp", ".csv", ".tsv", ".txt", ".dat", ".json", ".geojson", ".npy", ".xlsx")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -41,7 +42,7 @@ def read_standard_input(options: ReadOptions) -> Instance:
 
 def read_stream(stream: IO[bytes], options: ReadOptions, name: str | None) -> Instance:
     parsed = _parse(read_bytes(stream, lambda head: _most_bytes(head, options)), options)
-    return adopt(parsed.costs, name or parsed.name or "stdin", parsed.labels, parsed.notes)
+    return as_instance(parsed, options, name or parsed.name or "stdin")
 
 
 def _parse(data: bytes, options: ReadOptions) -> Parsed:

@@ -5,8 +5,9 @@ import codecs
 from attrs import frozen
 
 from cpsat_atsp.problem.errors import InputError, quoted
+from cpsat_atsp.problem.labels import folded
 
-LAYOUTS = ("matrix", "arcs")
+LAYOUTS = ("matrix", "arcs", "points")
 NAMES = ("both", "rows", "columns", "none")
 DECIMALS = (".", ",")
 
@@ -21,11 +22,29 @@ class ReadOptions:
     encoding: str | None = None
     by_position: bool = False
     directed: bool = False
+    undirected: bool = False
+    revisit: bool = False
+    missing: float | str | None = None
+    transpose: bool = False
+
+    @property
+    def missing_number(self) -> float | None:
+        try:
+            return float(str(self.missing).replace(",", "."))
+        except ValueError:
+            return None
+
+    @property
+    def missing_text(self) -> str | None:
+        is_text = self.missing is not None and self.missing_number is None
+        return folded(str(self.missing)) if is_text else None
 
     def __attrs_post_init__(self) -> None:
         for name, choices in (("layout", LAYOUTS), ("names", NAMES), ("decimal", DECIMALS)):
             if getattr(self, name) not in (None, *choices):
                 raise InputError(f"{name} must be one of {', '.join(map(repr, choices))}")
+        if self.directed and self.undirected:
+            raise InputError("give --directed or --undirected, not both")
         try:
             codecs.lookup(self.encoding or "utf-8")
             b" ".decode(self.encoding or "utf-8", "ignore")

@@ -3,6 +3,8 @@
 from attrs import define, field
 
 from cpsat_atsp.problem.arrays import Floats
+from cpsat_atsp.problem.extras import Extras
+from cpsat_atsp.problem.points import Points
 
 
 @define(eq=False)
@@ -13,3 +15,8 @@ class Parsed:
     labels: list[str] | None = None
     notes: list[str] = field(factory=list)
     name: str | None = None
+    extras: Extras = field(factory=lambda: Extras(may_have_stand_ins=True))
+
+
+def from_points(points: Points, labels: list[str] | None, notes: list[str]) -> Parsed:
+    return Parsed(points.distances(), labels, [*notes, points.note], extras=Extras(points))

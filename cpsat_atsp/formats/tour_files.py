@@ -1,24 +1,27 @@
-"""Tours in files: TSPLIB tours, our own CSV and JSON, or a plain list of stops."""
+"""Tours in files: TSPLIB tours, our own CSV, JSON and GeoJSON, or a plain list of stops."""
 
 import csv
 import io
 import json
 import re
 from collections.abc import Sequence
+from contextlib import suppress
 from fractions import Fraction
 from itertools import accumulate, pairwise
 from pathlib import Path
+from typing import Any
 
-from cpsat_atsp.formats.drafts import replacing
+from cpsat_atsp.formats.drafts import check_writable, replacing
+from cpsat_atsp.formats.services.geojson import route_text
 from cpsat_atsp.formats.text.escaping import csv_text, one_line
 from cpsat_atsp.formats.text.sources import decode, read_bytes
 from cpsat_atsp.problem.errors import InputError, blaming, quoted
 from cpsat_atsp.problem.instance import Instance, checked_path, path_cost, stop_name
 from cpsat_atsp.problem.labels import folded
+from cpsat_atsp.problem.networks import passed_on_the_way, walk_of
 from cpsat_atsp.problem.routes import Stop
 
 _MOST_BYTES = 50_000_000
-_LEG_COLUMNS = ("step", "node", "stop", "leg", "total")
 _COLUMNS = ("stop", "name", "label", "node", "tour")
 
 
@@ -37,12 +40,30 @@ def legs(
     return list(zip(stops, [None, *costs], totals, strict=True))
 
 
+def check_tour_file(path: Path, instance: Instance) -> None:
+    check_writable(path)
+    if path.suffix.lower() == ".geojson" and instance.extras.points is None:
+        raise InputError(f"{path}: GeoJSON needs coordinates, and {instance.name} has none")
+
+
+def leg_records(instance: Instance, tour: Sequence[int], open: bool) -> list[dict[str, Any]]:
+    records: list[dict[str, Any]] = []
+    for step, (node, leg, total) in enumerate(legs(instance, tour, open)):
+        name = stop_name(instance, node)
+        records.append({"step": step, "node": node + 1, "stop": name, "leg": leg, "total": total})
+        if instance.extras.predecessors is not None:
+            passed = passed_on_the_way(instance, records[-2]["node"] - 1, node) if step else []
+            records[-1]["via"] = " > ".join(stop_name(instance, k) for k in passed)
+    return records
+
+
 def write_tour(path: Path, instance: Instance, tour: Sequence[int], open: bool) -> None:
     if path.suffix.lower() == ".csv":
-        text = csv_text(
-            dict(zip(_LEG_COLUMNS, (k, node + 1, stop_name(instance, node), *costs), strict=True))
-            for k, (node, *costs) in enumerate(legs(instance, tour, open))
-        )
+        text = csv_text(leg_records(instance, tour, open))
+    elif path.suffix.lower() == ".geojson" and (points := instance.extras.points):
+        stops, cost = checked_path(instance, tour, open), instance.tour_cost(tour, open=open)
+        visits = leg_records(instance, tour, open)[: instance.n]
+        text = route_text(points, walk_of(instance, stops) or stops, cost, visits)
     else:
         kind = "Open route" if open else "Tour"
         header = [
@@ -95,6 +116,8 @@ def _from_json(text: str, n: int) -> list[Stop] | None:
     except (ValueError, RecursionError):
         return None
     stops = document.get("tour") if isinstance(document, dict) else document
+    with suppress(TypeError, KeyError):  # our own GeoJSON
+        stops = [each["properties"]["node"] for each in document["features"][n > 1 :]]
     if not isinstance(stops, list):
         return None
     if all(isinstance(stop, str) for stop in stops):

@@ -53,6 +53,10 @@ def read_instance(
     encoding: str | None = None,
     by_position: bool = False,
     directed: bool = False,
+    undirected: bool = False,
+    revisit: bool = False,
+    missing: float | str | None = None,
+    transpose: bool = False,
 ) -> Instance:
     """Read a file of any supported format, a name such as `ftv33`, or `-` for standard input.
 
@@ -68,6 +72,10 @@ def read_instance(
         encoding=encoding,
         by_position=by_position,
         directed=directed,
+        undirected=undirected,
+        revisit=revisit,
+        missing=missing,
+        transpose=transpose,
     )
     return read_one(source, options)
 

@@ -12,9 +12,11 @@ from attrs import evolve, field, frozen
 
 from cpsat_atsp.problem.arrays import Floats, Ints, Mask, row_blocks
 from cpsat_atsp.problem.errors import InputError, counted
+from cpsat_atsp.problem.extras import Extras
 from cpsat_atsp.problem.labels import distinct, refuse_repeats
-from cpsat_atsp.problem.matrices import as_floats, from_frame, is_frame
+from cpsat_atsp.problem.objects import arcs_from, matrix_from, points_from
 from cpsat_atsp.problem.scaling import scale_costs
+from cpsat_atsp.problem.stand_ins import forbid_largest_numbers
 
 
 def _read_only(array: Any) -> Any:
@@ -25,7 +27,7 @@ def _read_only(array: Any) -> Any:
 
 @frozen(eq=False, repr=False, slots=False)
 class Instance:
-    """An ATSP instance. Make one with `Instance.from_matrix` or `read_instance`.
+    """An ATSP instance. Make one with `read_instance` or a `from_` method.
 
     `weights` are the costs times `10**decimals`, and 0 wherever `allowed` is false.
     `unrounded` holds the user's own costs when no power of ten makes integers of them.
@@ -38,6 +40,7 @@ class Instance:
     decimals: int = 0
     unrounded: Floats | None = field(default=None, converter=_read_only)
     notes: tuple[str, ...] = ()
+    extras: Extras = field(factory=Extras)
 
     @classmethod
     def from_matrix(
@@ -48,19 +51,42 @@ class Instance:
         labels: Sequence[str] | None = None,
         by_position: bool = False,
     ) -> Self:
-        """Copy nested lists, a NumPy array or a pandas frame, with rows as origins.
+        """Copy lists, an array, a sparse matrix, a frame or a dict of dicts. Rows are origins.
 
-        `None`, NaN and `inf` forbid an arc. The diagonal is ignored.
+        `None`, NaN, `inf` and an absent entry forbid an arc. The diagonal is ignored, and
+        durations count in seconds.
         """
-        costs, own = (
-            from_frame(matrix, by_position) if is_frame(matrix) else (as_floats(matrix), None)
-        )
-        if labels is not None:
-            if len(labels) != len(costs):
-                raise InputError(f"{counted(len(labels), 'label')} for {len(costs)} nodes")
-            own = [str(label) for label in labels]
-            own = distinct(own) if by_position else own
-        return cast(Self, adopt(costs, name, own, kind=cls))
+        notes: list[str] = []
+        costs, own = matrix_from(matrix, by_position, notes)
+        own = _chosen_labels(labels, own, len(costs))
+        own = distinct(own) if own and by_position else own
+        return cast(Self, adopt(costs, name, own, notes, kind=cls))
+
+    @classmethod
+    def from_arcs(
+        cls, arcs: Any, *, name: str = "arcs", key: str | None = None, undirected: bool = False
+    ) -> Self:
+        """From (from, to, cost) triples, a dict keyed by pairs, a frame or a NetworkX graph.
+
+        `key` is the frame's column or the edges' attribute (`weight`) that holds the costs.
+        """
+        notes: list[str] = []
+        costs, labels = arcs_from(arcs, key, undirected, notes)
+        return cast(Self, adopt(costs, name, labels, notes, kind=cls))
+
+    @classmethod
+    def from_points(
+        cls,
+        points: Any,
+        geographic: bool = False,
+        labels: Sequence[str] | None = None,
+        *,
+        name: str = "points",
+    ) -> Self:
+        """Unrounded straight lines, or great-circle km from (latitude, longitude)."""
+        places, own = points_from(points, geographic)
+        own = _chosen_labels(labels, own, len(places.coordinates))
+        return cast(Self, adopt(places.distances(), name, own, [places.note], Extras(places), cls))
 
     @property
     def n(self) -> int:
@@ -104,11 +130,18 @@ class Instance:
         return f"Instance(name={self.name!r}, n={self.n})"
 
 
+def _chosen_labels(given: Sequence[str] | None, own: list[str] | None, n: int) -> list[str] | None:
+    if given is not None and len(given) != n:
+        raise InputError(f"{counted(len(given), 'label')} for {n} nodes")
+    return own if given is None else [str(label) for label in given]
+
+
 def adopt(
     costs: Floats,
     name: str,
     labels: Sequence[str] | None,
     notes: Sequence[str] = (),
+    extras: Extras | None = None,
     kind: type[Instance] = Instance,
 ) -> Instance:
     """Take over `costs`, without the copy that `from_matrix` makes."""
@@ -116,13 +149,15 @@ def adopt(
     if labels is not None:
         refuse_repeats(labels)
     np.fill_diagonal(costs, np.nan)
+    notes = list(notes)
+    if largest := forbid_largest_numbers(costs):
+        notes.append(f"the largest machine number taken as no arc, {counted(largest, 'time')}")
     allowed = np.isfinite(costs)
     if np.fmin.reduce(costs, axis=None) == -np.inf:
         i, j = np.argwhere(costs == -np.inf)[0]
         raise InputError(f"row {i + 1}, column {j + 1}: a cost can't be minus infinity")
     costs[~allowed] = 0
     scaled = scale_costs(costs)
-    notes = list(notes)
     if forbidden := n * (n - 1) - np.count_nonzero(allowed):
         notes.append(f"{counted(int(forbidden), 'arc')} without a finite cost taken as forbidden")
     if not scaled.exact:
@@ -132,7 +167,16 @@ def adopt(
         )
     names = None if labels is None else tuple(labels)
     unrounded = None if scaled.exact else costs
-    return kind(name, scaled.weights, allowed, names, scaled.decimals, unrounded, tuple(notes))
+    return kind(
+        name,
+        scaled.weights,
+        allowed,
+        names,
+        scaled.decimals,
+        unrounded,
+        tuple(notes),
+        extras or Extras(),
+    )
 
 
 def checked_path(instance: Instance, tour: Sequence[int] | None, open: bool = False) -> list[int]:
@@ -189,6 +233,7 @@ def reordered(instance: Instance, order: Sequence[int]) -> Instance:
         allowed=instance.allowed[cells],
         unrounded=None if instance.unrounded is None else instance.unrounded[cells],
         labels=tuple(stop_name(instance, node) for node in order),
+        extras=Extras(),
     )
 
 

@@ -1,4 +1,4 @@
-"""Nested lists, arrays and data frames as a float matrix in which NaN is a forbidden arc."""
+"""Nested lists and arrays as a float matrix in which NaN is a forbidden arc."""
 
 from collections.abc import Mapping, Sequence
 from decimal import Decimal
@@ -9,7 +9,6 @@ import numpy as np
 
 from cpsat_atsp.problem.arrays import Floats
 from cpsat_atsp.problem.errors import InputError, counted, quoted
-from cpsat_atsp.problem.labels import column_order, distinct
 from cpsat_atsp.problem.limits import check_node_count
 
 _PLAIN = {int, float, type(None)}
@@ -37,13 +36,13 @@ def as_floats(matrix: Any) -> Floats:
             return costs
         if matrix.dtype.kind != "O":
             raise InputError(f"costs must be numbers, not {matrix.dtype}")
-    elif not _is_list(matrix):
+    elif not is_list(matrix):
         raise InputError(
-            f"expected nested lists, a NumPy array or a data frame, not {type(matrix).__name__}"
+            f"expected lists, an array, a frame or a dict of dicts, not {type(matrix).__name__}"
         )
     check_node_count(len(matrix))
     for i, row in enumerate(matrix):
-        if not _is_list(row):
+        if not is_list(row):
             raise InputError(f"row {i + 1} is {quoted(row)}, not a list of costs")
         if len(row) != len(matrix[0]):
             raise InputError(f"row {i + 1} has {len(row)} costs, and row 1 has {len(matrix[0])}")
@@ -60,29 +59,7 @@ def as_floats(matrix: Any) -> Floats:
     return costs
 
 
-def is_frame(matrix: object) -> bool:
-    return all(hasattr(matrix, name) for name in ("index", "columns", "to_numpy"))
-
-
-def from_frame(frame: Any, by_position: bool) -> tuple[Floats, list[str] | None]:
-    """A pandas frame's costs, with its columns matched to its rows by name."""
-    check_square(*frame.shape)
-    values = frame.to_numpy()
-    if values.dtype.kind == "O":
-        values = np.where(frame.isna().to_numpy(), None, values)
-    costs = as_floats(values)
-    rows, columns = ([str(name).strip() for name in axis] for axis in (frame.index, frame.columns))
-    unnamed = [str(place) for place in range(len(rows))]
-    if rows == columns == unnamed:
-        return costs, None
-    if unnamed in (rows, columns) and set(rows) != set(columns):
-        rows = columns = columns if rows == unnamed else rows
-    if by_position:
-        return costs, distinct(rows)
-    return np.ascontiguousarray(costs[:, column_order(rows, columns)]), rows
-
-
-def _is_list(value: object) -> bool:
+def is_list(value: object) -> bool:
     if isinstance(value, np.ndarray):
         return value.ndim > 0
     return isinstance(value, Sequence) and not isinstance(value, str | bytes | Mapping)
@@ -91,6 +68,10 @@ def _is_list(value: object) -> bool:
 def _number(cell: object, i: int, j: int) -> float:
     if cell is None or i == j:
         return np.nan
-    if isinstance(cell, bool) or not isinstance(cell, Real | Decimal):
+    if not is_real(cell):
         raise InputError(f"row {i + 1}, column {j + 1}: {quoted(cell)} is not a number")
-    return float(cell)
+    return float(cell)  # type: ignore[arg-type]
+
+
+def is_real(cell: object) -> bool:
+    return isinstance(cell, Real | Decimal) and not isinstance(cell, bool | np.timedelta64)

@@ -48,6 +48,11 @@ class Route:
     def of(
         cls, instance: Instance, start: Stop | None, end: Stop | None, open: bool, any_start: bool
     ) -> Self:
+        if ends := instance.extras.ends:  # the user's own choices come before the file's
+            if start is None and not any_start:
+                start, any_start = ends.start, ends.start is None
+            if end is None and not open and ends.start != ends.end:
+                end, open = ends.end, True
         if any_start and start is not None:
             raise InputError("give a start or let the route start anywhere, not both")
         first = None if any_start else 0 if start is None else find_stop(instance, start)
@@ -116,3 +121,10 @@ class Route:
         self.instance.tour_cost(nodes, open=self.open)
         places = {node: place for place, node in enumerate(self._order)}
         return [0] * (self.start is None) + [places[node] for node in nodes]
+
+
+def as_posed(instance: Instance) -> Instance:
+    """The tour problem behind the route that its file asks for, if it asks for one."""
+    if instance.extras.ends is None:
+        return instance
+    return Route.of(instance, None, None, False, False).as_tour_problem()

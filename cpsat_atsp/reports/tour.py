@@ -1,7 +1,7 @@
 """The tables of one solved instance."""
 
-from cpsat_atsp.formats.tour_files import legs
-from cpsat_atsp.problem.instance import Instance, stop_name
+from cpsat_atsp.formats.tour_files import leg_records
+from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.reports.table import Table, cost, duration, percent
 from cpsat_atsp.runs.result import Result
 
@@ -21,11 +21,14 @@ def tour_tables(instance: Instance, result: Result) -> list[Table]:
     summary = Table("", [instance.name, f"{instance.n} stops"], _facts(result), (0, 1), 2)
     if result.tour is None:
         return [summary]
+    records = leg_records(instance, result.tour, result.open)
     rows = [
-        [str(step), stop_name(instance, node), "" if leg is None else cost(leg), cost(total)]
-        for step, (node, leg, total) in enumerate(legs(instance, result.tour, result.open))
+        [str(r["step"]), r["stop"], "" if r["leg"] is None else cost(r["leg"]), cost(r["total"])]
+        + ([r["via"]] if "via" in r else [])
+        for r in records
     ]
-    return [Table("", ["step", "stop", "leg", "total"], rows, (1,), 4), summary]
+    headers = [key for key in records[0] if key != "node"]
+    return [Table("", headers, rows, (1, 4)[: len(headers) - 3], len(headers)), summary]
 
 
 def _facts(result: Result) -> list[list[str]]:

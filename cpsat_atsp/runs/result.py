@@ -52,6 +52,7 @@ class Result:
     tolerance: float = 0.0
     tour: list[int] | None = None
     labels: list[str] | None = None
+    walk: list[int] | None = None
     open: bool = False
     hint_objective: float | None = None
     closed_by: str | None = None
@@ -107,8 +108,9 @@ def result_from(record: Mapping[str, Any]) -> Result:
 
 
 def _shifted(record: dict[str, Any], by: int) -> dict[str, Any]:
-    if record.get("tour") is not None:
-        record["tour"] = [node + by for node in record["tour"]]
+    for key in ("tour", "walk"):
+        if record.get(key) is not None:
+            record[key] = [node + by for node in record[key]]
     if record.get("subtours") is not None:
         record["subtours"] = [[node + by for node in cycle] for cycle in record["subtours"]]
     return record

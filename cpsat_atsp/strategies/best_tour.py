@@ -12,8 +12,9 @@ from cpsat_atsp.formulations.memory import check_fits
 from cpsat_atsp.heuristics.patching import nearest_neighbour
 from cpsat_atsp.library.lookup import Source, read_one
 from cpsat_atsp.problem.errors import InputError, blaming
-from cpsat_atsp.problem.instance import Instance, labels_of
+from cpsat_atsp.problem.instance import Instance, checked_path, labels_of
 from cpsat_atsp.problem.minima import row_and_column_minima
+from cpsat_atsp.problem.networks import walk_of
 from cpsat_atsp.problem.routes import Route, Stop
 from cpsat_atsp.runs.result import Result, relative_gap
 from cpsat_atsp.runs.run import blank_result, run
@@ -117,6 +118,7 @@ def _for_user(result: Result, route: Route) -> Result:
         result,
         tour=tour,
         labels=labels_of(instance, tour),
+        walk=walk_of(instance, checked_path(instance, tour, route.open)),
         objective=objective,
         gap=relative_gap(objective, result.bound),
     )

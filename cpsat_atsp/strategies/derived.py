@@ -13,6 +13,7 @@ from cpsat_atsp.formulations.lookup import FormulationLike, resolve
 from cpsat_atsp.formulations.named import Formulation
 from cpsat_atsp.problem.errors import InputError, UnsupportedError
 from cpsat_atsp.problem.instance import Instance, bound_in_units
+from cpsat_atsp.problem.routes import as_posed
 from cpsat_atsp.runs.clock import Clock
 from cpsat_atsp.runs.faults import SolverError
 from cpsat_atsp.runs.supervisor import finish
@@ -42,7 +43,7 @@ def lp_bound(instance: Instance, formulation: FormulationLike) -> float | None:
 
 
 def relax(instance: Instance, formulation: Formulation, time_limit: float = math.inf) -> Relaxation:
-    tracker = Tracker(instance, time_limit)
+    tracker = Tracker(instance := as_posed(instance), time_limit)
     blank = Relaxation(instance=instance.name, nodes=instance.n, formulation=formulation.name)
     found = evolve(blank, message=f"no value within the time limit of {time_limit:g} s")
 
@@ -85,4 +86,4 @@ def export(instance: Instance, formulation: FormulationLike, path: str | os.Path
     """Write the whole model as `.mps`, `.lp` or CP-SAT's `.pb.txt`, in the user's own units."""
     ending_of(path := Path(path))
     check_writable(path)
-    write_model(build(instance, resolve(formulation), Clock(), named=True), path)
+    write_model(build(as_posed(instance), resolve(formulation), Clock(), named=True), path)

@@ -15,6 +15,7 @@ from cpsat_atsp.formulations.named import Formulation
 from cpsat_atsp.formulations.user import showing_users_line
 from cpsat_atsp.problem.arrays import Mask
 from cpsat_atsp.problem.instance import Instance
+from cpsat_atsp.problem.routes import as_posed
 from cpsat_atsp.runs.clock import Clock
 from cpsat_atsp.runs.result import Result
 from cpsat_atsp.runs.run import blank_result, run
@@ -112,6 +113,7 @@ def build(instance: Instance, formulation: Formulation, clock: Clock, named: boo
 
 def build_model(instance: Instance, formulation: FormulationLike = "circuit") -> TourModel:
     """The whole model, to add side constraints to. It is never reduced."""
+    instance = as_posed(instance)
     check_fits(instance, chosen := resolve(formulation), instance.arcs)
     return write(Draft(instance, chosen.name, Clock(), named=instance.n <= 100), chosen, Clock())
 

@@ -79,14 +79,18 @@ def add_solving(parser: Parser, workers: str, reduce: str) -> Group:
 
 def add_reading(parser: Parser) -> None:
     group = parser.add_argument_group("files with two readings")
-    option(group, "--layout", "what three columns hold", choices=LAYOUTS)
+    option(group, "--layout", "what a table holds", choices=LAYOUTS)
     option(group, "--names", "which sides of the matrix have names", choices=NAMES)
     option(group, "--decimal MARK", "the decimal mark: . or ,", choices=DECIMALS)
     option(group, "--key NAME", "the JSON key or arc list column with the costs")
     option(group, "--sheet NAME", "the workbook's sheet")
     option(group, "--encoding NAME", "such as cp1250")
     switch(group, "--by-position", "don't match columns to rows by name")
-    switch(group, "--directed", "a blank triangle is forbidden, not mirrored")
+    switch(group, "--directed", "pairs given one way only are not mirrored")
+    switch(group, "--undirected", "each listed arc goes both ways")
+    switch(group, "--revisit", "a route may pass through a stop again")
+    option(group, "--missing VALUE", "this value means no arc, as in --missing=-1")
+    switch(group, "--transpose", "rows are destinations")
 
 
 def add_formulations(parser: Parser | Group, default: str) -> None:

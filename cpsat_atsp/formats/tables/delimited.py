@@ -10,6 +10,7 @@ from typing import Self
 from attrs import evolve, frozen
 
 from cpsat_atsp.formats.text.numbers import is_number, is_text
+from cpsat_atsp.formats.text.quantities import quantity_in
 from cpsat_atsp.problem.errors import InputError
 
 _OWN = "\x1f"  # joins cells that may hold the file's own separator
@@ -48,6 +49,10 @@ class Row:
     def cell(self, place: int) -> str:
         cells = self.text.split(self.separator, place + 1)
         return cells[place].strip() if place < len(cells) else ""
+
+    def replacing(self, folded_cell: str, new: str) -> Self:
+        cells = (new if folded(cell) == folded_cell else cell for cell in self.cells)
+        return evolve(self, text=self.separator.join(cells))
 
     def without_first(self) -> Self:
         return evolve(self, text=self.text.partition(self.separator)[2], room=self.room - 1)
@@ -124,4 +129,8 @@ def _likeness(cells: list[str], separator: str) -> float:
     filled = [cell for cell in cells if cell]
     if not any(map(is_text, filled[1:])):
         return 1
-    return 0.9 if len(filled) > 2 and is_number(filled[-1]) and len(filled) <= 4 else 0
+    if 2 < len(filled) <= 4 and is_number(filled[-1]):
+        return 0.9
+    if separator == _SPACES or (separator == "," and any("|" in cell for cell in cells)):
+        return 0
+    return 0.8 * (len(filled) > 2 and any(is_number(cell) or quantity_in(cell) for cell in filled))

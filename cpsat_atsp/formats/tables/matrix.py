@@ -8,18 +8,19 @@ import numpy as np
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed
 from cpsat_atsp.formats.tables.delimited import Row
+from cpsat_atsp.formats.tables.framing import Frame, find_frame
 from cpsat_atsp.formats.tables.headings import MOST_TITLE_ROWS, Body, find_body
+from cpsat_atsp.formats.tables.matrix_values import read_costs, with_units_marked
+from cpsat_atsp.formats.tables.summaries import margins_of, summarises
 from cpsat_atsp.formats.tables.triangles import complete_triangle
-from cpsat_atsp.formats.text.numbers import MARKERS, decimal_mark, is_text, parse_cost, parse_plain
-from cpsat_atsp.problem.arrays import Floats
-from cpsat_atsp.problem.errors import InputError, blaming, counted, quoted
+from cpsat_atsp.formats.text.numbers import (
+    AS_NUMBER,
+)
+from cpsat_atsp.problem.errors import InputError, counted, quoted
+from cpsat_atsp.problem.headings import is_id
 from cpsat_atsp.problem.labels import column_order, distinct, folded
 from cpsat_atsp.problem.limits import MAX_NODES, check_node_count
 from cpsat_atsp.problem.matrices import check_square
-
-_SPELLINGS = {
-    spelling: str(value) for word, value in MARKERS.items() for spelling in (word, word.upper())
-}
 
 
 def read_grid(all_rows: Iterable[Row], options: ReadOptions, dots_may_group: bool) -> Parsed:
@@ -31,23 +32,66 @@ def read_grid(all_rows: Iterable[Row], options: ReadOptions, dots_may_group: boo
         rows = _unwrapped(chain(rows, remaining), count)
     elif next(remaining, None) is not None:
         raise InputError(f"the matrix has more rows than the limit of {MAX_NODES:,} nodes")
-    body = find_body(rows, options.names, notes)
-    n = len(body.rows)
-    if count not in (None, n):
-        raise InputError(f"the first line gives {count} nodes, and {counted(n, 'row')} follow")
-    offsets = _offsets(body)
-    decimal = options.decimal or decimal_mark(
-        ((row.text, row.separator) for row in body.rows), dots_may_group
-    )
-    labels, order = _labels(body, options.by_position)
-    costs = np.full((n, n), np.nan)
-    for i, (row, offset) in enumerate(zip(body.rows, offsets, strict=True)):
-        values = _costs(row, i, order[i] - offset, decimal, body)
-        costs[i, offset : offset + len(values)] = values
-    if order != list(range(n)):
-        costs = np.ascontiguousarray(costs[:, order])
-    parsed = Parsed(costs, labels, notes)
+    rows = with_units_marked(rows)
+    try:
+        body = find_body(rows, options.names, notes)
+        if count not in (None, len(body.rows)):
+            raise InputError(
+                f"the first line gives {count} nodes, and {counted(len(body.rows), 'row')} follow"
+            )
+        parsed = _square(body, options, dots_may_group, notes)
+    except InputError:
+        frame = None if count else find_frame(rows)
+        if frame is None or (framed := _framed(frame, options, dots_may_group)) is None:
+            raise
+        parsed = framed
+    if margins := margins_of(parsed.costs):
+        _drop_margins(parsed, margins)
     return parsed if options.directed else complete_triangle(parsed, sized=count is not None)
+
+
+def _square(body: Body, options: ReadOptions, dots_may_group: bool, notes: list[str]) -> Parsed:
+    offsets = _offsets(body)
+    labels, order = _labels(body, options.by_position)
+    costs = read_costs(body, offsets, order, len(order), options, dots_may_group, notes)
+    if order != list(range(len(order))):
+        costs = np.ascontiguousarray(costs[:, order])
+    return Parsed(costs, labels, notes)
+
+
+def _framed(frame: Frame, options: ReadOptions, dots_may_group: bool) -> Parsed | None:
+    """None unless whatever has numbers and belongs to no stop sums up what does."""
+    body, n, notes = frame.body, frame.stops, frame.notes
+    rows, columns = body.row_names, body.column_names
+    core = Body(body.rows[:n], rows and rows[:n], columns and columns[:n])
+    labels, order = _labels(core, options.by_position)
+    width, height = len(columns) if columns else n, len(body.rows)
+    table = read_costs(
+        body, [0] * height, order + [-1] * (height - n), width, options, dots_may_group, notes
+    )
+    costs = table[:n, :n]
+    margins = [(name, table[:n, k], costs) for k, name in enumerate(columns or ()) if k >= n]
+    margins += [(name, table[k, :n], costs.T) for k, name in enumerate(rows or ()) if k >= n]
+    for name, values, summed in margins:
+        if not summarises(values, summed) and not (
+            n > 2 and (np.diff(values) == 1).all() and is_id(name)
+        ):
+            return None
+    if margins:
+        notes.append(_as_margins([name for name, *_ in margins]))
+    return Parsed(np.ascontiguousarray(costs[:, order]), labels, notes)
+
+
+def _drop_margins(parsed: Parsed, margins: list[int]) -> None:
+    kept = [k for k in range(len(parsed.costs)) if k not in margins]
+    names = parsed.labels or [f"row and column {k + 1}" for k in range(len(parsed.costs))]
+    parsed.notes.append(_as_margins([names[k] for k in margins]))
+    parsed.costs = parsed.costs[np.ix_(kept, kept)]
+    parsed.labels = parsed.labels and [names[k] for k in kept]
+
+
+def _as_margins(names: list[str]) -> str:
+    return f"skipped as totals or means of the rest: {', '.join(map(quoted, dict.fromkeys(names)))}"
 
 
 def _split_off_count(rows: list[Row]) -> tuple[int | None, list[Row]]:
@@ -130,6 +174,7 @@ def _labels(body: Body, by_position: bool) -> tuple[list[str] | None, list[int]]
     in_order = list(range(len(body.rows)))
     if rows is None or columns is None:
         return None, in_order
+    rows, columns = ([name.removeprefix(AS_NUMBER) for name in side] for side in (rows, columns))
     if by_position:
         return distinct(rows), in_order
     for kind, names in (("column", body.column_names), ("row", body.row_names)):
@@ -138,32 +183,3 @@ def _labels(body: Body, by_position: bool) -> tuple[list[str] | None, list[int]]
                 f"{kind} {names.index('') + 1} has no name; give it one, or use --by-position"
             )
     return rows, column_order(rows, columns)
-
-
-def _costs(row: Row, i: int, own_column: int, decimal: str, body: Body) -> Floats:
-    values = parse_plain(row.text, row.separator, decimal)
-    if values is not None:
-        return values
-    cells = row.text.split(row.separator) if row.text else []
-    if 0 <= own_column < len(cells) and is_text(cells[own_column].strip()):
-        cells[own_column] = ""  # the diagonal is ignored, whatever it says
-    respelled = row.separator.join(map(_SPELLINGS.get, cells, cells))
-    values = parse_plain(respelled, row.separator, decimal)
-    if values is not None:
-        return values
-    values = np.empty(len(cells))
-    for j, cell in enumerate(cells):
-        try:
-            values[j] = parse_cost(cell.strip(), decimal)
-        except InputError:
-            with blaming(f"line {row.line}, {_place(body, i, j)}"):
-                raise
-    return values
-
-
-def _place(body: Body, i: int, j: int) -> str:
-    row, column = (
-        f"{k + 1} ({names[k]})" if names else str(k + 1)
-        for k, names in ((i, body.row_names), (j, body.column_names))
-    )
-    return f"row {row}, column {column}"

@@ -1,4 +1,4 @@
-"""Rows of cells, from text or a sheet, as a matrix or as arcs."""
+"""Rows of cells, from text or a sheet, as a matrix, as arcs or as points."""
 
 import re
 from collections.abc import Iterable
@@ -6,15 +6,23 @@ from itertools import chain, islice
 
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed
-from cpsat_atsp.formats.tables.arc_list import find_columns, read_arcs
+from cpsat_atsp.formats.tables.arc_columns import find_columns
+from cpsat_atsp.formats.tables.arc_list import read_arcs
 from cpsat_atsp.formats.tables.delimited import Row, split_rows
 from cpsat_atsp.formats.tables.headings import MOST_TITLE_ROWS
 from cpsat_atsp.formats.tables.matrix import read_grid
+from cpsat_atsp.formats.tables.point_list import find_axes, may_be_points, read_points
+from cpsat_atsp.formats.tables.shapes import WIDEST_LIST, starts_a_list
 from cpsat_atsp.formats.text.numbers import is_number
 from cpsat_atsp.problem.errors import InputError
-from cpsat_atsp.problem.limits import check_node_count
+from cpsat_atsp.problem.limits import MAX_NODES, check_node_count
 
 _SAMPLE_ROWS = 2 * MOST_TITLE_ROWS
+_LIST_SAMPLE_ROWS = 3 * MAX_NODES  # enough for three origins, and more than any matrix has
+_IF_POINTS = (
+    "If these are points, head their columns x and y, or lat and lon, or use --layout points; "
+    "if they are arcs, use --layout arcs"
+)
 
 
 def read_delimited(text: str, options: ReadOptions) -> Parsed:
@@ -25,14 +33,33 @@ def read_delimited(text: str, options: ReadOptions) -> Parsed:
 
 def read_table(rows: Iterable[Row], options: ReadOptions, dots_may_group: bool = False) -> Parsed:
     remaining = iter(rows)
+    if word := options.missing_text:
+        remaining = (row.replacing(word, "inf") for row in remaining)
     first_rows = list(islice(remaining, _SAMPLE_ROWS))
     if not first_rows:
         raise InputError("the file is empty: it holds no costs")
     check_width(first_rows)
-    if columns := find_columns(first_rows, options):
-        arcs = chain(first_rows[columns.skipped :], remaining)
-        return read_arcs(arcs, columns, options, dots_may_group)
-    return read_grid(chain(first_rows, remaining), options, dots_may_group)
+    layout = options.layout or ("matrix" if options.names else None)
+    if layout in (None, "points") and (axes := find_axes(first_rows, layout == "points")):
+        return read_points(
+            chain(first_rows[axes.skipped :], remaining), axes, options, dots_may_group
+        )
+    if layout == "matrix" or min(row.width for row in first_rows[-2:]) > WIDEST_LIST:
+        return read_grid(chain(first_rows, remaining), options, dots_may_group)
+    sample = [*first_rows, *islice(remaining, _LIST_SAMPLE_ROWS)]
+    may_be_a_list = layout == "arcs" or not may_be_points(sample)
+    if layout == "arcs" or (may_be_a_list and starts_a_list(first_rows)):
+        if (columns := find_columns(sample, options.key, certain=True)) is None:
+            raise InputError(f"line {sample[0].line}: an arc needs both of its stops and a cost")
+    else:
+        try:
+            return read_grid(chain(sample, remaining), options, dots_may_group)
+        except InputError as error:
+            if not may_be_a_list:
+                raise InputError(f"{error}. {_IF_POINTS}") from None
+            if (columns := find_columns(sample, options.key, certain=False)) is None:
+                raise
+    return read_arcs(chain(sample[columns.skipped :], remaining), columns, options, dots_may_group)
 
 
 def check_width(first_rows: list[Row]) -> None:

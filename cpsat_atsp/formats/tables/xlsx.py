@@ -4,6 +4,8 @@ import io
 import warnings
 import zipfile
 from collections.abc import Iterator
+from datetime import datetime, timedelta
+from itertools import islice
 from typing import Any
 
 from attrs import evolve
@@ -11,7 +13,10 @@ from attrs import evolve
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed
 from cpsat_atsp.formats.tables.delimited import Row
+from cpsat_atsp.formats.tables.headings import MOST_TITLE_ROWS
 from cpsat_atsp.formats.tables.table import read_table
+from cpsat_atsp.formats.text.numbers import is_number
+from cpsat_atsp.formats.text.quantities import quantity_in
 from cpsat_atsp.formats.text.sources import unpacking_limit
 from cpsat_atsp.problem.errors import InputError, blaming, quoted, require_extra
 from cpsat_atsp.problem.limits import MAX_NODES
@@ -45,9 +50,12 @@ def _read(data: bytes, options: ReadOptions) -> Parsed:
         load_workbook(io.BytesIO(data), read_only=True, data_only=values)
         for values in (False, True)
     )
-    title = _choose_sheet(written, options.sheet)
+    notes: list[str] = []
+    title = _choose_sheet(written, options.sheet, notes)
     with blaming(f"sheet {quoted(title)}"):
-        return read_table(_rows(written[title], computed[title]), options)
+        parsed = read_table(_rows(written[title], computed[title]), options)
+    parsed.notes[:0] = notes
+    return parsed
 
 
 def _cells(sheet: Any) -> Iterator[tuple[Any, ...]]:
@@ -55,7 +63,7 @@ def _cells(sheet: Any) -> Iterator[tuple[Any, ...]]:
     return sheet.iter_rows(values_only=True)
 
 
-def _choose_sheet(workbook: Any, wanted: str | None) -> str:
+def _choose_sheet(workbook: Any, wanted: str | None, notes: list[str]) -> str:
     titles = [sheet.title for sheet in workbook.worksheets]
     if wanted is not None:
         numbered = {str(number): title for number, title in enumerate(titles, 1)}
@@ -70,10 +78,34 @@ def _choose_sheet(workbook: Any, wanted: str | None) -> str:
         if any(cell is not None for row in _cells(workbook[title]) for cell in row)
     ]
     if len(used) > 1:
-        raise InputError(
-            f"it has the sheets {', '.join(map(quoted, used))}; choose one with --sheet"
-        )
+        with_costs = [title for title in used if _may_hold_costs(workbook[title])]
+        if len(with_costs) != 1:
+            choices = ", ".join(map(quoted, with_costs or used))
+            raise InputError(f"it has the sheets {choices}; choose one with --sheet")
+        notes.append(f"only the sheet {quoted(with_costs[0])} holds costs")
+        return with_costs[0]
     return (used or titles)[0]
+
+
+def _may_hold_costs(sheet: Any) -> bool:
+    """A cover has a number here and there, and a list of stops one that counts its rows."""
+    rows = ([_text(cell) for cell in row if cell is not None] for row in _cells(sheet))
+    sample = list(islice(filter(None, rows), 2 * MOST_TITLE_ROWS))
+    costs = [
+        [bool(is_number(c) or quantity_in(c) or c.startswith("=")) for c in row[:8]]
+        for row in sample
+    ]
+    arcs = sum(len(row) > 2 and any(row[1:]) for row in costs)
+    return sum(sum(row) > 1 for row in costs) > 1 or arcs > 2
+
+
+def _text(cell: Any) -> str:
+    if isinstance(cell, datetime) and cell.year < 1905:  # a time cell past 24 hours
+        from openpyxl.utils.datetime import MAC_EPOCH, WINDOWS_EPOCH, to_excel
+
+        days = to_excel(cell, MAC_EPOCH if cell.year == 1904 else WINDOWS_EPOCH)
+        cell = timedelta(milliseconds=round(days * 86_400_000))
+    return "" if cell is None else str(cell)
 
 
 def _rows(written: Any, computed: Any) -> Iterator[Row]:
@@ -90,7 +122,7 @@ def _rows(written: Any, computed: Any) -> Iterator[Row]:
                         "open the workbook in a spreadsheet program and save it"
                     )
             cells = tuple(cell.value for cell in saved)
-        row = Row.of_cells(line, ("" if cell is None else str(cell) for cell in cells))
+        row = Row.of_cells(line, map(_text, cells))
         if row.text.strip():
             yield evolve(row, room=_COLUMNS)
 

@@ -10,8 +10,12 @@ from cpsat_atsp.problem.arrays import Floats
 from cpsat_atsp.problem.errors import InputError, quoted
 
 _BLANKS = ["", "-", "--", "\u2013", "\u2014", "x", "na", "n/a", "#n/a", "nan", "null", "none"]
+_BLANKS += ["<na>", "\\n"]  # from pandas and from databases
 _INFINITIES = ["inf", "+inf", "infinity", "+infinity", "\u221e"]
 MARKERS = {**dict.fromkeys(_BLANKS, math.nan), **dict.fromkeys(_INFINITIES, math.inf)}
+
+# In front of a cell such as '12 km', once its table is known to hold costs with units.
+AS_NUMBER = "\x01"
 
 _GAPS = " '\u00a0\u202f\u2009\u2019"
 
@@ -29,7 +33,7 @@ _PLAIN = {
 
 
 def is_number(cell: str) -> bool:
-    return any(pattern.fullmatch(cell) for pattern in _NUMBERS.values())
+    return cell.startswith(AS_NUMBER) or any(each.fullmatch(cell) for each in _NUMBERS.values())
 
 
 def is_text(cell: str) -> bool:

@@ -5,6 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cpsat_atsp.problem.arrays import Floats, row_blocks
+from cpsat_atsp.problem.points import Points, straight_line
 
 _PI, _EARTH_RADIUS = 3.141592, 6378.388  # as TSPLIB defines them
 
@@ -18,7 +19,7 @@ def _squared(a: Floats, b: Floats) -> Floats:
 
 
 def _euclidean(a: Floats, b: Floats) -> Floats:
-    return _nearest(np.sqrt(_squared(a, b)))
+    return _nearest(straight_line(a, b))
 
 
 def _manhattan(a: Floats, b: Floats) -> Floats:
@@ -30,7 +31,7 @@ def _maximum(a: Floats, b: Floats) -> Floats:
 
 
 def _ceiling(a: Floats, b: Floats) -> Floats:
-    return np.ceil(np.sqrt(_squared(a, b)))
+    return np.ceil(straight_line(a, b))
 
 
 def _pseudo_euclidean(a: Floats, b: Floats) -> Floats:
@@ -52,6 +53,7 @@ def _geographical(a: Floats, b: Floats) -> Floats:
 # Each type's function, and its number of coordinates.
 DISTANCES: dict[str, tuple[Callable[[Floats, Floats], Floats], int]] = {
     "EUC_2D": (_euclidean, 2),
+    "EXACT_2D": (straight_line, 2),
     "EUC_3D": (_euclidean, 3),
     "MAN_2D": (_manhattan, 2),
     "MAN_3D": (_manhattan, 3),
@@ -69,3 +71,19 @@ def distance_matrix(kind: str, points: Floats) -> Floats:
     for rows in row_blocks(len(points)):
         costs[rows] = distance(axes[:, rows, None], axes[:, None, :])
     return costs
+
+
+def as_points(kind: str, coordinates: Floats) -> Points:
+    if kind != "GEO":
+        return Points(coordinates)
+    degrees = np.trunc(coordinates)
+    return Points(degrees + 5 * (coordinates - degrees) / 3, geographic=True)
+
+
+def is_spoilt_by_rounding(kind: str, coordinates: Floats, costs: Floats) -> bool:
+    """Whether points that lie apart get no distance, or all distances have one digit."""
+    if kind == "EXACT_2D" or len(costs) < 2:
+        return False
+    _, repeats = np.unique(coordinates, axis=0, return_counts=True)
+    is_wiped_out = np.count_nonzero(costs == 0) > (repeats**2).sum()
+    return bool(is_wiped_out or (costs.max() < 10 and (coordinates % 1).any()))

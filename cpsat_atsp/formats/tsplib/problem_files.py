@@ -6,12 +6,19 @@ from typing import TextIO
 import numpy as np
 
 from cpsat_atsp.formats.parsed import Parsed
-from cpsat_atsp.formats.tsplib.distances import DISTANCES, distance_matrix
+from cpsat_atsp.formats.tsplib.distances import (
+    DISTANCES,
+    as_points,
+    distance_matrix,
+    is_spoilt_by_rounding,
+)
 from cpsat_atsp.formats.tsplib.syntax import Scanner
 from cpsat_atsp.problem.arrays import Floats
 from cpsat_atsp.problem.errors import InputError, blaming, quoted
+from cpsat_atsp.problem.extras import Extras
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.limits import MAX_TOUR_WEIGHT, check_node_count
+from cpsat_atsp.problem.points import Points
 
 # Whether each run of numbers starts at the diagonal rather than ends there, and includes it.
 # A triangle read by columns is the opposite one read by rows.
@@ -44,7 +51,7 @@ def read_tsplib(text: str) -> Parsed:
     scanner = Scanner(text)
     header: dict[str, str] = {}
     notes: list[str] = []
-    name = costs = None
+    name = costs = points = None
     for keyword, value in scanner.entries():
         if keyword in _REFUSED:
             raise InputError(
@@ -53,7 +60,8 @@ def read_tsplib(text: str) -> Parsed:
         if value is None:
             kind = header.get("EDGE_WEIGHT_TYPE", "EXPLICIT")
             if keyword != ("EDGE_WEIGHT_SECTION" if kind == "EXPLICIT" else "NODE_COORD_SECTION"):
-                _skip_section(scanner, keyword, kind, notes)
+                shown = _other_section(scanner, keyword, header, notes)
+                points = points or shown
             elif costs is not None:
                 raise InputError(f"line {scanner.line()}: a second {keyword}")
             elif "DIMENSION" not in header:
@@ -61,7 +69,13 @@ def read_tsplib(text: str) -> Parsed:
             elif kind == "EXPLICIT":
                 costs = _weights(scanner, header, notes)
             else:
-                costs = _from_coordinates(scanner, int(header["DIMENSION"]), kind)
+                coordinates = _coordinates(scanner, int(header["DIMENSION"]), kind)
+                costs, points = distance_matrix(kind, coordinates), as_points(kind, coordinates)
+                if is_spoilt_by_rounding(kind, coordinates, costs):
+                    notes.append(
+                        f"{kind} rounds each distance to a whole number, which wipes out small "
+                        "ones here; scale the coordinates up, or use EDGE_WEIGHT_TYPE: EXACT_2D"
+                    )
         elif keyword in _KEYWORDS:
             with blaming(f"line {scanner.line()}"):
                 word = _checked(keyword, value)
@@ -74,15 +88,23 @@ def read_tsplib(text: str) -> Parsed:
             "there are no costs: that takes an EDGE_WEIGHT_SECTION, or an EDGE_WEIGHT_TYPE "
             "and then a NODE_COORD_SECTION"
         )
-    return Parsed(costs, None, notes, name)
+    return Parsed(costs, None, notes, name, Extras(points))
 
 
-def _skip_section(scanner: Scanner, keyword: str, kind: str, notes: list[str]) -> None:
+def _other_section(
+    scanner: Scanner, keyword: str, header: dict[str, str], notes: list[str]
+) -> Points | None:
+    """The points that it gives for display, if they are whole and in order."""
     if keyword == "EDGE_WEIGHT_SECTION":
+        kind = header["EDGE_WEIGHT_TYPE"]
         raise InputError(f"line {scanner.line()}: {keyword} contradicts EDGE_WEIGHT_TYPE {kind}")
-    scanner.numbers(0)
+    n = int(header.get("DIMENSION", 0))
+    values, found = scanner.numbers(3 * n)
     if keyword not in _ONLY_FOR_DISPLAY:
         notes.append(f"{keyword} is ignored")
+    elif found == 3 * n > 0 and np.isfinite(values).all() and (np.diff(values[::3]) == 1).all():
+        return Points(values.reshape(n, 3)[:, 1:])
+    return None
 
 
 def _checked(keyword: str, value: str) -> str:
@@ -138,7 +160,7 @@ def _weights(scanner: Scanner, header: dict[str, str], notes: list[str]) -> Floa
     return costs
 
 
-def _from_coordinates(scanner: Scanner, n: int, kind: str) -> Floats:
+def _coordinates(scanner: Scanner, n: int, kind: str) -> Floats:
     width = 1 + DISTANCES[kind][1]
     what = f"numbers in NODE_COORD_SECTION for DIMENSION {n} as {kind}"
     table = _exactly(scanner, n * width, what).reshape(n, width)
@@ -149,7 +171,7 @@ def _from_coordinates(scanner: Scanner, n: int, kind: str) -> Floats:
     if not usable.all():
         node = int(table[usable.argmin(), 0])
         raise InputError(f"NODE_COORD_SECTION: a coordinate of node {node} is missing or too large")
-    return distance_matrix(kind, table[:, 1:])
+    return table[:, 1:]
 
 
 def write_tsplib(instance: Instance, file: TextIO, comment: str) -> None:

@@ -1,0 +1,142 @@
+"""Nested lists of costs, alone or in an object that also names their stops."""
+
+import json
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+import numpy as np
+from attrs import evolve
+
+from cpsat_atsp.formats.options import ReadOptions
+from cpsat_atsp.formats.parsed import Parsed
+from cpsat_atsp.formats.text.values import read_values
+from cpsat_atsp.problem.errors import InputError, blaming, quoted
+from cpsat_atsp.problem.labels import column_order, distinct
+from cpsat_atsp.problem.matrices import as_floats
+from cpsat_atsp.problem.points import Points
+
+_COSTS = ("durations", "distances", "matrix", "costs", "weights", "times", "data")
+_NAMES = ("labels", "names", "stops", "index", "columns")
+# As OR-Tools' routing examples and others call them.
+_NOT_HONOURED = """demands vehicle_capacities capacities capacity time_windows pickups_deliveries
+    shipments precedences starts ends"""
+
+
+def read_matrix(rows: Any, options: ReadOptions) -> Parsed:
+    """Its cells may be strings, with units too."""
+    notes: list[str] = []
+    is_table = isinstance(rows, list) and all(isinstance(row, list) for row in rows)
+    if is_table and any(str in set(map(type, row)) for row in rows):
+        rows = _from_strings(rows, options, notes)
+    costs = as_floats(rows)
+    np.fill_diagonal(costs, np.where(np.isinf(costs.diagonal()), 0, costs.diagonal()))
+    if np.fmax.reduce(costs, axis=None) == np.inf:
+        i, j = np.argwhere(costs == np.inf)[0]
+        raise InputError(f"row {i + 1}, column {j + 1}: the cost would overflow the solver")
+    return Parsed(costs, None, notes)
+
+
+def _from_strings(rows: list[list[Any]], options: ReadOptions, notes: list[str]) -> list[list[Any]]:
+    places: dict[str, str] = {}
+    for i, row in enumerate(rows):
+        for j, cell in enumerate(row):
+            if i != j and (text := cell_text(cell)) not in places:
+                places[text] = f"row {i + 1}, column {j + 1}"
+    values = read_values(list(places), options, False, list(places.values()).__getitem__, notes)
+    costs = dict(zip(places, np.where(np.isinf(values), np.nan, values).tolist(), strict=True))
+    return [
+        [None if i == j else costs[cell_text(c)] for j, c in enumerate(row)]
+        for i, row in enumerate(rows)
+    ]
+
+
+def cell_text(value: Any) -> str:
+    """As a table would have it. Services give a figure as {"text": ..., "value": ...}."""
+    if isinstance(value, dict) and "value" in value:
+        value = value["value"]
+    if value is None or isinstance(value, str):
+        return (value or "").replace("\x1f", " ").strip().encode(errors="replace").decode()
+    return "..." if isinstance(value, list | dict) else json.dumps(value)
+
+
+def choose(kinds: Sequence[str], key: str | None) -> str:
+    """The one kind of cost that a file holds, or that `--key` names."""
+    if key is None and len(kinds) > 1:
+        raise InputError(f"it holds {' and '.join(map(quoted, kinds))}; choose one with --key")
+    alike = [
+        kind for kind in kinds if key is None or kind.removesuffix("s") == key.removesuffix("s")
+    ]
+    if key in kinds or alike:
+        return key if key in kinds else alike[0]  # type: ignore[return-value]
+    choices = ", ".join(map(quoted, kinds)) or "none"
+    raise InputError(f"there is no matrix {quoted(key or 'of costs')}; this file has: {choices}")
+
+
+def matrix_keys(document: dict[str, Any]) -> list[str]:
+    return [
+        name
+        for name, value in document.items()
+        if isinstance(value, list) and value and isinstance(value[0], list)
+    ]
+
+
+def refuse_rules(document: dict[str, Any]) -> None:
+    more = [name for name in _NOT_HONOURED.split() if document.get(name)]
+    more += [name for name in ("num_vehicles", "vehicle_count") if document.get(name, 1) != 1]
+    if more:
+        raise InputError(
+            f"{quoted(more[0])} can't be honoured: this plans one route by its costs alone"
+        )
+
+
+def read_named_matrix(document: dict[str, Any], options: ReadOptions) -> Parsed:
+    refuse_rules(document)
+    kinds = matrix_keys(document)
+    usual = [name for name in kinds if name.lower() in _COSTS] if options.key is None else []
+    key = choose(usual or kinds, options.key)
+    with blaming(key):
+        parsed = read_matrix(document[key], options)
+    add_places(parsed, document.get("sources"), document.get("destinations"))
+    _add_names(parsed, document, options.by_position)
+    return parsed
+
+
+def add_places(parsed: Parsed, sources: Any, destinations: Any) -> None:
+    """A table from some places to others can be square too."""
+
+    def locations(places: Any) -> list[Any]:
+        if isinstance(places, list) and len(places) == 1 and isinstance(places[0], list):
+            places = places[0]
+        if not isinstance(places, list) or not all(isinstance(each, dict) for each in places):
+            return []
+        return [each.get("location", [each.get("lon"), each.get("lat")]) for each in places]
+
+    starts, ends = locations(sources), locations(destinations)
+    if starts and ends and starts != ends:
+        raise InputError("its sources and its destinations differ; ask for the same places in both")
+    add_map(parsed, starts)
+
+
+def add_map(parsed: Parsed, locations: list[Any]) -> None:
+    """For drawing alone, and only if each stop has a longitude and a latitude."""
+    with suppress(TypeError, ValueError, OverflowError):
+        points = Points(np.array(locations, float).reshape(len(parsed.costs), 2)[:, ::-1], True)
+        if not points.fault():
+            parsed.extras = evolve(parsed.extras, points=points)
+
+
+def _add_names(parsed: Parsed, document: dict[str, Any], by_position: bool) -> None:
+    n = len(parsed.costs)
+    lists = {}
+    for key in _NAMES:
+        names = document.get(key)
+        if isinstance(names, list) and all(isinstance(name, str | int) for name in names):
+            if len(names) != n:
+                raise InputError(f"{key} has {len(names)} names for {n} nodes")
+            lists[key] = [str(name).strip().encode(errors="replace").decode() for name in names]
+    if lists:
+        rows = next(iter(lists.values()))
+        parsed.labels = distinct(rows) if by_position else rows
+        if not by_position:
+            parsed.costs = parsed.costs.take(column_order(rows, lists.get("columns", rows)), axis=1)

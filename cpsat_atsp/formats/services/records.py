@@ -1,0 +1,138 @@
+"""Records, columns and nested objects, which are tables in other spellings."""
+
+from collections.abc import Iterable, Sequence
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from cpsat_atsp.formats.options import ReadOptions
+from cpsat_atsp.formats.parsed import Parsed
+from cpsat_atsp.formats.services.matrices import cell_text, choose, read_matrix
+from cpsat_atsp.formats.tables.delimited import Row
+from cpsat_atsp.formats.tables.table import read_table
+from cpsat_atsp.formats.text.numbers import is_number, is_text
+from cpsat_atsp.formats.text.quantities import quantity_in
+from cpsat_atsp.formats.text.values import read_values
+from cpsat_atsp.problem.errors import InputError, quoted
+from cpsat_atsp.problem.headings import direction, is_id
+from cpsat_atsp.problem.limits import check_node_count
+from cpsat_atsp.problem.matrices import is_real
+
+
+def read_rows(header: Sequence[Any], rows: Iterable[Sequence[Any]], options: ReadOptions) -> Parsed:
+    """Errors count the records as lines, from 1."""
+    table = (
+        Row.of_cells(line, map(cell_text, cells))
+        for line, cells in enumerate(chain([header], rows))
+    )
+    return read_table((row for row in table if row.text), options)
+
+
+def read_records(records: list[Any], options: ReadOptions) -> Parsed:
+    for number, record in enumerate(records, 1):
+        if not isinstance(record, dict):
+            raise InputError(f"record {number} is {quoted(record)}, and no object as the first is")
+    header = list({key: None for record in records for key in record})
+    return read_rows(header, ([record.get(key) for key in header] for record in records), options)
+
+
+def read_columns(columns: dict[str, list[Any]], options: ReadOptions) -> Parsed:
+    if len({len(cells) for cells in columns.values()}) > 1:
+        raise InputError(f"its lists {', '.join(map(quoted, list(columns)[:5]))} differ in length")
+    is_square = all(len(cells) == len(columns) for cells in columns.values())
+    if (
+        is_square
+        and not {-1, 1} <= set(map(direction, columns))
+        and not any(
+            is_text(cell_text(cell)) and not quantity_in(cell_text(cell))
+            for cells in columns.values()
+            for cell in cells[:2]
+        )
+    ):
+        return _with_outer_origins(list(columns), list(columns.values()), options)
+    return read_rows(list(columns), zip(*columns.values(), strict=True), options)
+
+
+def read_nested(outer: dict[str, dict[str, Any]], options: ReadOptions) -> Parsed:
+    """A matrix if the inner keys are outer ones too, and otherwise a table's rows or columns."""
+    inner = list({key: None for row in outer.values() for key in row})
+    is_counted = [str(k) for k in range(len(inner))] == inner
+    if 2 * len(set(inner) & set(outer)) > min(len(inner), len(outer)):
+        names = list({**outer, **dict.fromkeys(inner)})
+        check_node_count(len(names))
+        fields = list(
+            {
+                k: None
+                for row in outer.values()
+                for c in row.values()
+                if isinstance(c, dict)
+                for k in c
+            }
+        )
+        key = choose(fields, options.key) if fields else None
+        cells = ([outer.get(i, {}).get(j) for j in names] for i in names)
+        rows = [[c.get(key) if isinstance(c, dict) else c for c in row] for row in cells]
+        return _with_outer_origins(names, rows, options)
+    if is_counted or all(key.isdecimal() for key in inner) or len(inner) > len(outer) + 1:
+        columns = {name: [cells.get(key) for key in inner] for name, cells in outer.items()}
+        return read_columns(columns if is_counted else {"": list(inner), **columns}, options)
+    return read_rows(
+        ["", *inner], ([name, *map(row.get, inner)] for name, row in outer.items()), options
+    )
+
+
+def _with_outer_origins(names: list[str], rows: list[list[Any]], options: ReadOptions) -> Parsed:
+    parsed = read_matrix(rows, options)
+    parsed.labels = [cell_text(name) for name in names]
+    if not options.transpose:
+        parsed.notes.append(
+            "the outer keys are taken as origins. pandas' to_json() and to_dict() put the "
+            "destinations there: for those, add --transpose"
+        )
+    return parsed
+
+
+def read_graph(document: dict[str, Any], edges: list[Any], options: ReadOptions) -> Parsed:
+    """Node-link data, as NetworkX and D3 have it."""
+    nodes = document["nodes"]
+    check_node_count(len(nodes))
+    names = [
+        cell_text(node.get("id", node.get("name", k)) if isinstance(node, dict) else node)
+        for k, node in enumerate(nodes)
+    ]
+    numbers = {name: k for k, name in enumerate(names)}
+    if not edges or not all(isinstance(edge, dict) for edge in edges):
+        raise InputError("the graph has no edges, or one that is no object")
+    ends = ("source", "target") if "source" in edges[0] else ("from", "to")
+    if not all(cell_text(edge.get(end)) in numbers for edge in edges for end in ends):
+        numbers = {str(k): k for k in range(len(names))}  # D3 counts the nodes
+    fields = {
+        key: None
+        for edge in edges
+        for key, value in edge.items()
+        if is_real(value) or quantity_in(cell_text(value)) or is_number(cell_text(value))
+    }
+    kinds = [key for key in fields if key not in ends and not is_id(key)]
+    key = choose(kinds, options.key or ("weight" if "weight" in kinds else None))
+    spellings = list({cell_text(edge.get(key)): None for edge in edges})
+    notes = [f"read as a graph, with costs from {quoted(key)}"]
+    values = dict(
+        zip(
+            spellings,
+            read_values(spellings, options, False, lambda _: f"an edge's {key}", notes),
+            strict=True,
+        )
+    )
+    costs = np.full((len(names), len(names)), np.nan)
+    for number, edge in enumerate(edges, 1):
+        i, j = (numbers.get(cell_text(edge.get(end))) for end in ends)
+        if i is None or j is None or key not in edge:
+            raise InputError(
+                f"edge {number} lacks its {quoted(key)}, or has an end that is no node"
+            )
+        if (value := values[cell_text(edge[key])]) != options.missing_number:
+            costs[i, j] = np.fmin(costs[i, j], value)
+    if document.get("directed") is False and not options.directed:
+        costs = np.fmin(costs, costs.T)
+    return Parsed(costs, names, notes)

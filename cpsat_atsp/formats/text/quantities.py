@@ -1,0 +1,165 @@
+"""A cell with a unit, such as `12 km`, `1:35`, `1 hour 35 mins`, `PT95M` or `4,50 €`."""
+
+import re
+import unicodedata
+from collections import Counter
+from collections.abc import Iterable
+from datetime import timedelta
+from fractions import Fraction
+from functools import lru_cache
+
+from attrs import frozen
+
+from cpsat_atsp.formats.text.numbers import is_number
+
+
+@frozen
+class Unit:
+    name: str
+    dimension: str  # units convert only within one
+    size: Fraction = Fraction(1)
+
+
+def _units(dimension: str, *rows: tuple[str, str, str]) -> dict[str, Unit]:
+    return {
+        spelling: Unit(name, dimension, Fraction(size))
+        for name, size, spellings in rows
+        for spelling in [name, *spellings.split()]
+    }
+
+
+_UNITS = (
+    _units(
+        "time",
+        ("milliseconds", "0.001", "ms msec millisecond"),
+        (
+            "seconds",
+            "1",
+            "s sec secs second sek sekunde sekunden seg segundo segundos seconde secondes secondi "
+"сек 秒",
+        ),
+        (
+            "minutes",
+            "60",
+            "min mins mn minute minuten minut minuto minutos minuti minuter minuut мин 分 分钟",
+        ),
+        (
+            "hours",
+            "3600",
+            "h hr hrs hour std stunde stunden heure heures hora horas ora ore "
+"u uur tim godz ч час 時間 小时",
+        ),
+        (
+            "days",
+            "86400",
+            "d day tag tage jour jours j día días dia dias giorno giorni dag dagen dni дн 日 天",
+        ),
+    )
+    | _units(
+        "length",
+        ("mm", "0.001", ""),
+        ("cm", "0.01", ""),
+        ("m", "1", "meter meters metre metres metro metros м 米"),
+        ("km", "1000", "kms kilometer kilometers kilometre kilometres kilómetros км 公里"),
+        ("feet", "0.3048", "ft foot"),
+        ("yards", "0.9144", "yd yds yard"),
+        ("miles", "1609.344", "mi mile"),
+    )
+    | _units("mass", ("g", "1", "gram grams"), ("kg", "1000", ""))
+)
+SECONDS, MINUTES, HOURS, DAYS, METRES = (_UNITS[name] for name in ("s", "min", "h", "d", "m"))
+
+_NUMBER = r"\d[\d.,'\u2019]*(?:[ \u00a0\u202f]\d{3}(?![\d:])[\d.,]*)*|[.,]\d+"
+_WORD = r"[^\d\s.,:;()+\-\u2212]{1,16}"
+_PART = re.compile(rf"({_NUMBER})\s*({_WORD})?\.?,?\s*(?:(?:and|und|et|y|e|en) )?")
+_SIGN_FIRST = re.compile(rf"({_WORD})\.?\s*([-\u2212]?)({_NUMBER})")
+_CLOCK = re.compile(
+    r"(?:(\d+)(?: days?,? \+?|\.(?=\d+:\d\d:)))?(\d+):([0-5]\d)(?::([0-5]\d(?:[.,]\d+)?))?(?: ?h)?"
+)
+_CODES = re.compile(r"[A-Z]{3}|kr|zł|Kč|Fr|Rs")
+_LONGEST = 60  # characters
+
+
+@frozen
+class Quantity:
+    """The sum of its parts. An amount is still text where it depends on the file's decimal mark."""
+
+    parts: tuple[tuple[str | Fraction, Unit], ...]
+    negative: bool = False
+    clock_fields: int = 0
+
+    @property
+    def unit(self) -> Unit:
+        return self.parts[-1][1]
+
+
+@lru_cache(maxsize=1 << 14)
+def quantity_in(cell: str) -> Quantity | None:
+    """Any one word counts as a unit, so it takes the other cells to tell a cost from a name."""
+    if len(cell) > _LONGEST or is_number(cell):
+        return None
+    negative, text = cell.startswith(("-", "\u2212")), cell.lstrip("-\u2212")
+    if clock := _CLOCK.fullmatch(text):
+        if negative and clock[1]:  # only its days are negative
+            return None
+        fields = zip(clock.groups(), (DAYS, HOURS, MINUTES, SECONDS), strict=True)
+        parts = tuple((Fraction(k.replace(",", ".")), unit) for k, unit in fields if k)
+        return Quantity(parts, negative, 3 if clock[4] else 2)
+    if re.match(r"P[\d.,DW]*T\d|P\d+D$", text):
+        seconds = _iso_seconds(text)
+        return None if seconds is None else Quantity(((seconds, SECONDS),), negative)
+    if (first := _SIGN_FIRST.fullmatch(text)) and _is_currency(first[1]):
+        return Quantity(((first[3], _unit(first[1])),), negative or bool(first[2]))
+    return _worded(text, negative)
+
+
+def _worded(text: str, negative: bool) -> Quantity | None:
+    parts: list[tuple[str, Unit]] = []
+    while text:
+        if not (part := _PART.match(text)) or not is_number(part[1]):
+            return None
+        before, text = parts[-1][1] if parts else None, text[part.end() :]
+        unit = _unit(part[2]) if part[2] else None
+        if before in (DAYS, HOURS) and (unit == METRES or (unit is None and before == HOURS)):
+            unit = MINUTES  # 1h 35m, and 1h35
+        if before == METRES and unit == SECONDS:
+            parts[-1], before = (parts[-1][0], MINUTES), MINUTES
+        if unit is None or (
+            before and (before.dimension != unit.dimension or before.size <= unit.size)
+        ):
+            return None
+        parts.append((part[1], unit))
+    return Quantity(tuple(parts), negative) if parts else None
+
+
+def _iso_seconds(text: str) -> Fraction | None:
+    import isodate  # few files need it
+
+    try:
+        duration = isodate.parse_duration(text)
+    except (ValueError, OverflowError):
+        return None
+    return Fraction(duration // timedelta(microseconds=1), 10**6)
+
+
+def _unit(word: str) -> Unit:
+    return _UNITS.get(word.casefold()) or Unit(word, word.casefold().removesuffix("s"))
+
+
+def _is_currency(word: str) -> bool:
+    return any(unicodedata.category(sign) == "Sc" for sign in word) or bool(_CODES.fullmatch(word))
+
+
+def is_known(unit: Unit) -> bool:
+    return unit.name in _UNITS or any(unicodedata.category(sign) == "Sc" for sign in unit.name)
+
+
+def with_units(cells: Iterable[str]) -> set[str]:
+    """The cells with a unit that we know, or with a word that most of the others have too."""
+    found = {cell: each for cell in cells if (each := quantity_in(cell))}
+    counts = Counter(each.unit.dimension for each in found.values())
+    return {
+        cell
+        for cell, each in found.items()
+        if is_known(each.unit) or 2 * counts[each.unit.dimension] > max(2, len(found))
+    }

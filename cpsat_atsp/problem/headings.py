@@ -1,0 +1,60 @@
+"""What a column's heading says about it, in the languages that we know."""
+
+import re
+import unicodedata
+from functools import lru_cache
+
+
+def _set(words: str) -> frozenset[str]:
+    return frozenset(_plain(words).split())
+
+
+def _plain(text: str) -> str:
+    letters = unicodedata.normalize("NFKD", text.casefold())
+    return "".join(letter for letter in letters if not unicodedata.combining(letter))
+
+
+FROM = _set("from origin source src tail start von orig")
+TO = _set("to destination dest target dst head end nach")
+_FOREIGN_FROM = _set("""origen origem origine desde départ partenza partida salida quelle herkunft
+    abfahrt van vertrek fra från od skąd początek odkud mistä откуда от из 起点 出発地 出发地 출발지
+    nereden predecessor previous prev""")
+_FOREIGN_TO = _set("""destino destinazione hasta hacia para vers arrivée arrivo llegada chegada ziel
+    ankunft naar bestemming aankomst til till do dokąd koniec cel kam mihin minne куда до
+    终点 到着地 目的地 도착지 nereye successor next""")
+# These mean a direction only as a whole heading.
+_BARE_FROM, _BARE_TO = _set("de da z"), _set("à al bis")
+ID = _set("id ids no nr num index idx gid fid oid objectid key code seq row unnamed rowid lp")
+COST = _set("""cost costs km distance dist length miles meters metres time minutes min mins seconds
+    sec duration hours weight price value""")
+REVERSE = _set("reverse rev back backward return inverse inverso inversa rück retour vuelta")
+NAME = _set("name label title stop nom nombre nome naam namn nazwa название")
+LATITUDE = _set("""lat latitude latitud latitudine breite breitengrad breedtegraad breddegrad
+    szerokość широта enlem 緯度 纬度 위도""")
+LONGITUDE = _set("""lon lng long longitude longitud longitudine länge laenge längengrad lengtegraad
+    lengdegrad długość долгота boylam 経度 经度 경도""")
+X, Y, Z = _set("x xcoord easting rechtswert"), _set("y ycoord northing hochwert"), _set("z zcoord")
+
+
+@lru_cache(maxsize=1024)
+def words(heading: str) -> frozenset[str]:
+    spaced = re.sub("(?<=[a-z])(?=[A-Z])", " ", heading)
+    return frozenset(re.findall(r"[^\W\d_]+", _plain(spaced)))
+
+
+def direction(heading: str) -> int:
+    """-1 for where arcs start, 1 for where they end, and 0 if the heading doesn't say."""
+    found = words(heading)
+    for starts, ends in ((FROM, TO), (_FOREIGN_FROM, _FOREIGN_TO)):
+        if found & (starts | ends):
+            return bool(found & ends) - bool(found & starts)
+    if len(found) != 1 or _plain(heading) == heading.casefold() == "a":  # of a pair called a and b
+        return 0
+    return (found <= _BARE_TO and heading.isalpha()) - (found <= _BARE_FROM)
+
+
+def is_id(heading: str) -> bool:
+    found = words(heading)
+    return (
+        bool(found & ID) or heading.strip() in ("#", "№", "N°", "n°", "Nº")
+    ) and not found & COST
