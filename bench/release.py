@@ -17,7 +17,7 @@ from cpsat_atsp import generate
 
 RELEASE = "f64f573"
 ROOT = Path(__file__).parents[1]
-ROUNDS = 3
+ROUNDS = 4
 _PREAMBLE = """
 import time
 from cpsat_atsp import build_model, generate, read_instance, solve
@@ -76,10 +76,10 @@ def main(commit: str = RELEASE) -> None:
     with checked_out(commit) as release, tempfile.TemporaryDirectory() as folder:
         np.savetxt(Path(folder, "clean.csv"), generate("uniform", 3000).weights, "%d", ",")
         for task in [*COMMANDS, *WORK]:
-            rounds = [
-                [seconds(each, folder, task) for each in (ROOT, release)] for _ in range(ROUNDS)
-            ]
-            now, then = map(median, zip(*rounds, strict=True))
+            times: dict[Path, list[float]] = {ROOT: [], release: []}
+            for each in [ROOT, release, release, ROOT] * (ROUNDS // 2):
+                times[each].append(seconds(each, folder, task))
+            now, then = map(min, times.values())  # noise only ever adds
             row(task, f"{now:.3f}", f"{then:.3f}", f"{now / then:.2f}")
 
 

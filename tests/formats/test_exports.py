@@ -303,3 +303,14 @@ def test_whole_coordinates_are_no_arcs_and_a_matrix_may_name_x_and_y():
     assert read("1 1 2\n2 4 6\n3 1 6", layout="points").costs[0].tolist() == [INF, 5, 4]
     for matrix in ("X,Y,Z\n0,1,2\n3,0,4\n5,6,0", ",X,Y,Z\nX,0,1,2\nY,3,0,4\nZ,5,6,0"):
         assert read(matrix).costs[0].tolist() == [INF, 1, 2]
+
+
+def test_a_header_is_no_arc_and_an_arc_is_no_header():
+    assert read("a,b,w\nA,B,1\nB,A,2").tour_cost([0, 1]) == 3
+    assert read("to,from,2024\nB,A,1\nA,B,2").costs[0, 1] == 1
+    assert read("Start,End,1\nEnd,Mid,2\nMid,Start,3\nEnd,Start,4").arcs == 4
+
+
+def test_a_column_of_floats_names_the_same_stops():
+    rows = "id,source,target,cost,reverse_cost\n1,1.0,2,4,5\n2,2.0,3,6,9\n3,3.0,1,8,7\nSum,,,18,21"
+    assert read(rows).costs.tolist() == [[INF, 4, 7], [5, INF, 6], [8, 9, INF]]

@@ -69,7 +69,7 @@ def add_solving(parser: Parser, workers: str, reduce: str) -> Group:
     option(
         group,
         "--potentials",
-        "take the assignment duals off the costs (default: on wherever core search runs)",
+        "take the assignment duals off the costs (default: by the solver's preset)",
         action=argparse.BooleanOptionalAction,
     )
     option(group, "--param KEY=VALUE", "a CP-SAT parameter", parameter, action="append", default=[])

@@ -32,9 +32,10 @@ def read_vroom(request: dict[str, Any], options: ReadOptions) -> Parsed:
         whole = read_matrix(matrix, options)
 
     def index(owner: str, fields: dict[str, Any], name: str) -> int:
-        if type(value := fields.get(name)) is not int or not 0 <= value < len(whole.costs):
+        value = cell_text(fields.get(name)).removesuffix(".0")
+        if not value.isdecimal() or len(value) > 9 or int(value) >= len(whole.costs):
             raise InputError(f"{owner} needs a {name} from 0 to {len(whole.costs) - 1}")
-        return value
+        return int(value)
 
     start, end = (
         index("the vehicle", vehicle, f"{side}_index")

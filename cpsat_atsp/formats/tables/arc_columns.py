@@ -18,6 +18,12 @@ from cpsat_atsp.problem.labels import folded
 _FEWEST_TO_COUNT = 4  # rows, before 1, 2, 3 is more than chance
 
 
+def stop_key(cell: str) -> str:
+    """Equal for two spellings of one stop. A column of floats has 7.0 for stop 7."""
+    is_float = re.fullmatch(r"\d{1,15}\.0+|\d(\.\d+)?[eE]\+?0?\d", cell) and float(cell).is_integer()
+    return str(int(float(cell))) if is_float else folded(cell)
+
+
 @frozen(slots=False)
 class Column:
     place: int
@@ -29,7 +35,7 @@ class Column:
 
     @cached_property
     def values(self) -> set[str]:
-        return {folded(cell) for cell in set(self.cells)} - {""}
+        return {stop_key(cell) for cell in set(self.cells)} - {""}
 
     @cached_property
     def holds_costs(self) -> bool:
@@ -40,7 +46,7 @@ class Column:
 
     @cached_property
     def integers(self) -> list[int] | None:
-        filled = [cell.removesuffix(".0") for cell in self.cells if cell]
+        filled = [stop_key(cell) for cell in self.cells if cell]
         is_whole = all(cell.isdecimal() and len(cell) < 20 for cell in filled)
         return [int(cell) for cell in filled] if is_whole and filled else None
 
@@ -70,7 +76,14 @@ class Columns:
 def find_columns(rows: Sequence[Row], key: str | None, certain: bool) -> Columns | None:
     """None if nothing but `certain` would say that these rows are a list of arcs."""
     table = [row.cells for row in rows]
-    top = next((k for k, cells in enumerate(table[:MOST_TITLE_ROWS]) if _could_be_an_arc(cells)), 0)
+    top = next(
+        (
+            k
+            for k, cells in enumerate(table[:MOST_TITLE_ROWS])
+            if _could_be_an_arc(cells, table[k + 1 :])
+        ),
+        0,
+    )
     width = max(Counter(map(len, table[top:])).most_common(1)[0][0], len(table[top]), 3)
     header = max(reversed(table[:top]), key=_as_header, default=[])
     header = header if sum(map(bool, header)) > 1 else []
@@ -83,13 +96,14 @@ def find_columns(rows: Sequence[Row], key: str | None, certain: bool) -> Columns
     tail, head = ends
 
     def stops_in(cells: list[str]) -> set[str]:
-        return {folded(cells[k]) if k < len(cells) else "" for k in (tail.place, head.place)}
+        return {cells[k] if k < len(cells) else "" for k in (tail.place, head.place)}
 
     later = {stop for cells in table[top + 1 :] for stop in stops_in(cells)}
     if not header and len(table) > top + 3 and not stops_in(table[top]) & later:
         header, top = table[top], top + 1  # pandas calls a column without a name 0
     stops = (later | stops_in(table[top])) - {""}
-    while top and stops_in(table[top - 1]) <= stops:  # an arc with no cost, or with a typo
+    # What stands above the first arc is a title or a header, unless it is an arc with a typo.
+    while top and stops_in(table[top - 1]) <= stops and len(table) > top + 1:
         top -= 1
         header = [] if header is table[top] else header
     columns = [_column(k, header, table[top:]) for k in range(width)]
@@ -103,9 +117,13 @@ def find_columns(rows: Sequence[Row], key: str | None, certain: bool) -> Columns
     return Columns(tail, head, cost, reverse, width, top, carried)
 
 
-def _could_be_an_arc(cells: list[str]) -> bool:
+def _could_be_an_arc(cells: list[str], below: list[list[str]]) -> bool:
     has_cost = any(is_number(cell) or quantity_in(cell) for cell in cells)
-    return has_cost and sum(map(bool, cells)) > 2 and not {-1, 1} <= set(map(direction, cells))
+    if not has_cost or sum(map(bool, cells)) < 3:
+        return False
+    # A heading may be a number, such as a year, and stops may be called Start and End.
+    ways = {cell for cell in cells if direction(cell)}
+    return len(set(map(direction, ways))) < 2 or any(ways.intersection(row) for row in below)
 
 
 def _as_header(cells: list[str]) -> tuple[int, int]:
@@ -142,8 +160,9 @@ def _stop_columns(columns: list[Column], certain: bool) -> tuple[Column, Column]
         linked &= min(len(a.values), len(b.values)) > 1
         known = are_headed(a, b) or names
         return (
-            linked and (known or whole),
-            are_headed(a, b),
+            linked and known,
+            are_headed(a, b) and not (words(a.heading) | words(b.heading)) & COST,
+            linked and whole,
             names,
             known or not (a.counts_rows or b.counts_rows) or shared(a, b) == 1,
             whole,
@@ -155,7 +174,7 @@ def _stop_columns(columns: list[Column], certain: bool) -> tuple[Column, Column]
     if not linked:
         return None
     a, b = best = max(linked, key=fit)  # of equals, the leftmost
-    is_evident = fit(best)[0] and (are_headed(a, b) or once(a, b) >= 0.9 or not a.holds_costs)
+    is_evident = (fit(best)[0] or fit(best)[2]) and (are_headed(a, b) or once(a, b) >= 0.9 or not a.holds_costs)
     is_evident = is_evident and (
         not a.holds_costs or are_headed(a, b) or shared(a, b) >= 0.6 or len(a.cells) > 1000
     )
@@ -207,7 +226,7 @@ def _is_reverse_of(back: Column, forth: Column, candidates: int) -> bool:
         return False
     is_alike = bool(own & REVERSE) and own - REVERSE == other - {"forward"}
     is_only = "reverse" in own and candidates == 2 and not forth.counts_rows
-    return is_alike or is_only or (own, other) == ({"rcost"}, {"cost"})
+    return is_alike or is_only or (*own, *other) == ("rcost", "cost")
 
 
 def _is_an_id(column: Column, ends: list[Column], alone: bool) -> bool:

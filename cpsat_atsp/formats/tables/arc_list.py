@@ -29,6 +29,7 @@ class _Arcs:
         self.stops: dict[str, int] = {}
         self.spellings: dict[str, int] = {}
         self.fields = array("q")  # the tail, head, cost, line and column of each arc
+        self.per_row = 2 if columns.reverse else 1
         self._columns = columns
         self._places = columns.tail.place, columns.head.place, columns.cost.place
         self._last_tail = ""
@@ -129,7 +130,7 @@ def _as_footer(row: Row, arcs: _Arcs, options: ReadOptions, dots_may_group: bool
     except InputError:
         return None
     is_possible_arc = tail and head and tail != head and len(costs) < 6
-    return "a total or a mean" if summarises(total, costs[None]) and not is_possible_arc else None
+    return "a total or a mean" if summarises(total, costs[None, :: arcs.per_row]) and not is_possible_arc else None
 
 
 def _has_each_pair_once(n: int, tails: Ints, heads: Ints) -> bool:
@@ -144,13 +145,13 @@ def _has_each_pair_once(n: int, tails: Ints, heads: Ints) -> bool:
 def _stops(names: list[str], tails: Ints, heads: Ints, notes: list[str]) -> tuple[list[str], Ints]:
     """The stops in order, and the stop that each spelling means."""
     first: dict[str, int] = {}
-    same = np.array([first.setdefault(folded(name), k) for k, name in enumerate(names)])
+    same = np.array([first.setdefault(stop_key(name), k) for k, name in enumerate(names)])
     if len(first) < len(names):
         cells, merged = tails * len(names) + heads, same[tails] * len(names) + same[heads]
         joined = (same[tails] == same[heads]) & (tails != heads)
         if joined.any() or len(np.unique(merged)) < len(np.unique(cells)):
             same = np.arange(len(names))
-            notes.append("names that differ only in case have arcs of their own, so are kept apart")
+            notes.append("names that differ only in spelling have arcs of their own, so are kept apart")
         else:
             other = int(np.argmax(same != np.arange(len(names))))
             notes.append(

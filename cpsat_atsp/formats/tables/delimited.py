@@ -12,6 +12,7 @@ from attrs import evolve, frozen
 from cpsat_atsp.formats.text.numbers import is_number, is_text
 from cpsat_atsp.formats.text.quantities import quantity_in
 from cpsat_atsp.problem.errors import InputError
+from cpsat_atsp.problem.labels import folded
 
 _OWN = "\x1f"  # joins cells that may hold the file's own separator
 _SPACES, _GAPS = " ", "  "

@@ -52,8 +52,8 @@ def find_axes(first_rows: Sequence[Row], certain: bool) -> Axes | None:
             return Axes(places, geographic, header, top + 1)
     if not certain:
         return None
-    top = next((k for k, cells in enumerate(table) if sum(map(is_number, cells)) > 1), None)
-    if top is None:
+    top = next((k for k, cells in enumerate(table) if sum(map(is_number, cells)) > 1), -1)
+    if top < 0:
         raise InputError("--layout points: no row has two numbers")
     places = [k for k, cell in enumerate(table[top]) if is_number(cell)]
     if len(places) > 3:

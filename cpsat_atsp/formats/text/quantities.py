@@ -36,7 +36,7 @@ _UNITS = (
             "seconds",
             "1",
             "s sec secs second sek sekunde sekunden seg segundo segundos seconde secondes secondi "
-"сек 秒",
+            "сек 秒",
         ),
         (
             "minutes",
@@ -47,7 +47,7 @@ _UNITS = (
             "hours",
             "3600",
             "h hr hrs hour std stunde stunden heure heures hora horas ora ore "
-"u uur tim godz ч час 時間 小时",
+            "u uur tim godz ч час 時間 小时",
         ),
         (
             "days",
