@@ -1,5 +1,6 @@
 """Which columns of a list hold the stops and the costs, by their values and their headings."""
 
+import re
 from collections import Counter
 from collections.abc import Sequence
 from functools import cached_property
@@ -20,7 +21,9 @@ _FEWEST_TO_COUNT = 4  # rows, before 1, 2, 3 is more than chance
 
 def stop_key(cell: str) -> str:
     """Equal for two spellings of one stop. A column of floats has 7.0 for stop 7."""
-    is_float = re.fullmatch(r"\d{1,15}\.0+|\d(\.\d+)?[eE]\+?0?\d", cell) and float(cell).is_integer()
+    is_float = (
+        re.fullmatch(r"\d{1,15}\.0+|\d(\.\d+)?[eE]\+?0?\d", cell) and float(cell).is_integer()
+    )
     return str(int(float(cell))) if is_float else folded(cell)
 
 
@@ -174,7 +177,9 @@ def _stop_columns(columns: list[Column], certain: bool) -> tuple[Column, Column]
     if not linked:
         return None
     a, b = best = max(linked, key=fit)  # of equals, the leftmost
-    is_evident = (fit(best)[0] or fit(best)[2]) and (are_headed(a, b) or once(a, b) >= 0.9 or not a.holds_costs)
+    is_evident = (fit(best)[0] or fit(best)[2]) and (
+        are_headed(a, b) or once(a, b) >= 0.9 or not a.holds_costs
+    )
     is_evident = is_evident and (
         not a.holds_costs or are_headed(a, b) or shared(a, b) >= 0.6 or len(a.cells) > 1000
     )

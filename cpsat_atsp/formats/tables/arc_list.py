@@ -9,14 +9,13 @@ import numpy as np
 
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed
-from cpsat_atsp.formats.tables.arc_columns import Columns
+from cpsat_atsp.formats.tables.arc_columns import Columns, stop_key
 from cpsat_atsp.formats.tables.delimited import Row
 from cpsat_atsp.formats.tables.summaries import summarises
 from cpsat_atsp.formats.text.numbers import MARKERS
 from cpsat_atsp.formats.text.values import read_values
 from cpsat_atsp.problem.arrays import Floats, Ints
 from cpsat_atsp.problem.errors import InputError, counted, quoted
-from cpsat_atsp.problem.labels import folded
 from cpsat_atsp.problem.limits import MAX_NODES, check_node_count
 
 _MOST_FOOTER_ROWS = 3
@@ -130,7 +129,11 @@ def _as_footer(row: Row, arcs: _Arcs, options: ReadOptions, dots_may_group: bool
     except InputError:
         return None
     is_possible_arc = tail and head and tail != head and len(costs) < 6
-    return "a total or a mean" if summarises(total, costs[None, :: arcs.per_row]) and not is_possible_arc else None
+    return (
+        "a total or a mean"
+        if summarises(total, costs[None, :: arcs.per_row]) and not is_possible_arc
+        else None
+    )
 
 
 def _has_each_pair_once(n: int, tails: Ints, heads: Ints) -> bool:
@@ -151,7 +154,9 @@ def _stops(names: list[str], tails: Ints, heads: Ints, notes: list[str]) -> tupl
         joined = (same[tails] == same[heads]) & (tails != heads)
         if joined.any() or len(np.unique(merged)) < len(np.unique(cells)):
             same = np.arange(len(names))
-            notes.append("names that differ only in spelling have arcs of their own, so are kept apart")
+            notes.append(
+                "names that differ only in spelling have arcs of their own, so are kept apart"
+            )
         else:
             other = int(np.argmax(same != np.arange(len(names))))
             notes.append(
