@@ -21,12 +21,12 @@ def as_instance(parsed: Parsed, options: ReadOptions, name: str) -> Instance:
     if options.transpose:
         costs = np.ascontiguousarray(costs.T)
     if options.undirected:
-        costs = both_ways(costs, notes)
+        costs = _both_ways(costs, notes)
     instance = adopt(costs, name, parsed.labels, notes, extras)
     return with_shortest_paths(instance) if options.revisit else instance
 
 
-def both_ways(costs: Floats, notes: list[str]) -> Floats:
+def _both_ways(costs: Floats, notes: list[str]) -> Floats:
     if differing := int(np.count_nonzero(np.isfinite(costs) & (costs > costs.T))):
         notes.append(f"the cheaper of two costs counts both ways, for {counted(differing, 'pair')}")
     return np.fmin(costs, costs.T)

@@ -1,4 +1,4 @@
-"""CP-SAT's parameters under each solver name. docs/solvers.md has the measurements behind them."""
+"""CP-SAT's parameters under each solver name. docs/solvers.md describes them."""
 
 from attrs import evolve
 

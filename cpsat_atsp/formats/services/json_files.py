@@ -30,8 +30,7 @@ from cpsat_atsp.formats.services.routers import (
     read_valhalla,
 )
 from cpsat_atsp.formats.services.vroom import read_vroom
-from cpsat_atsp.formats.text.numbers import is_text
-from cpsat_atsp.formats.text.quantities import quantity_in
+from cpsat_atsp.formats.text.quantities import must_be_name
 from cpsat_atsp.problem.errors import InputError, quoted
 from cpsat_atsp.problem.limits import check_node_count
 
@@ -142,15 +141,10 @@ def _is_table(rows: Any) -> bool:
     """Lists that hold names, or that are narrow and far from square."""
     if not isinstance(rows, list) or not rows or not all(isinstance(row, list) for row in rows):
         return False
-    names = sum(
-        any(is_text(c) and not quantity_in(c) for c in row[:3] if isinstance(c, str))
-        for row in rows
-    )
+    names = sum(any(must_be_name(c) for c in row[:3] if isinstance(c, str)) for row in rows)
     if len(rows) == len(rows[0]):  # a matrix, unless it is three arcs between named stops
         return len(rows) == 3 and all(
-            isinstance(c, str) and is_text(c) and not quantity_in(c)
-            for row in rows
-            for c in row[:2]
+            isinstance(c, str) and must_be_name(c) for row in rows for c in row[:2]
         )
     return 2 * names > len(rows) or len(rows) > 2 + len(rows[0]) > 4
 

@@ -26,11 +26,14 @@ _NOT_HONOURED = """demands vehicle_capacities capacities capacity time_windows p
 def read_matrix(rows: Any, options: ReadOptions) -> Parsed:
     """Its cells may be strings, with units too."""
     notes: list[str] = []
-    is_table = isinstance(rows, list) and all(isinstance(row, list) for row in rows)
-    if is_table and any(str in set(map(type, row)) for row in rows):
-        rows = _from_strings(rows, options, notes)
-    costs = as_floats(rows)
-    np.fill_diagonal(costs, np.where(np.isinf(costs.diagonal()), 0, costs.diagonal()))
+    try:
+        costs = as_floats(rows)
+    except InputError:  # only now, since looking at every cell's type is slow
+        is_table = isinstance(rows, list) and all(isinstance(row, list) for row in rows)
+        if not (is_table and any(str in set(map(type, row)) for row in rows)):
+            raise
+        costs = as_floats(_from_strings(rows, options, notes))
+    np.fill_diagonal(costs, 0)
     if np.fmax.reduce(costs, axis=None) == np.inf:
         i, j = np.argwhere(costs == np.inf)[0]
         raise InputError(f"row {i + 1}, column {j + 1}: the cost would overflow the solver")

@@ -11,8 +11,7 @@ from cpsat_atsp.formats.parsed import Parsed
 from cpsat_atsp.formats.services.matrices import cell_text, choose, read_matrix
 from cpsat_atsp.formats.tables.delimited import Row
 from cpsat_atsp.formats.tables.table import read_table
-from cpsat_atsp.formats.text.numbers import is_number, is_text
-from cpsat_atsp.formats.text.quantities import quantity_in
+from cpsat_atsp.formats.text.quantities import could_be_cost, must_be_name
 from cpsat_atsp.formats.text.values import read_values
 from cpsat_atsp.problem.errors import InputError, quoted
 from cpsat_atsp.problem.headings import direction, is_id
@@ -45,9 +44,7 @@ def read_columns(columns: dict[str, list[Any]], options: ReadOptions) -> Parsed:
         is_square
         and not {-1, 1} <= set(map(direction, columns))
         and not any(
-            is_text(cell_text(cell)) and not quantity_in(cell_text(cell))
-            for cells in columns.values()
-            for cell in cells[:2]
+            must_be_name(cell_text(cell)) for cells in columns.values() for cell in cells[:2]
         )
     ):
         return _with_outer_origins(list(columns), list(columns.values()), options)
@@ -111,7 +108,7 @@ def read_graph(document: dict[str, Any], edges: list[Any], options: ReadOptions)
         key: None
         for edge in edges
         for key, value in edge.items()
-        if is_real(value) or quantity_in(cell_text(value)) or is_number(cell_text(value))
+        if is_real(value) or could_be_cost(cell_text(value))
     }
     kinds = [key for key in fields if key not in ends and not is_id(key)]
     key = choose(kinds, options.key or ("weight" if "weight" in kinds else None))

@@ -11,7 +11,7 @@ from attrs import frozen
 from cpsat_atsp.formats.tables.delimited import Row
 from cpsat_atsp.formats.tables.headings import MOST_TITLE_ROWS
 from cpsat_atsp.formats.text.numbers import MARKERS, is_number
-from cpsat_atsp.formats.text.quantities import quantity_in, with_units
+from cpsat_atsp.formats.text.quantities import could_be_cost, with_units
 from cpsat_atsp.problem.errors import InputError, quoted
 from cpsat_atsp.problem.headings import COST, REVERSE, direction, is_id, words
 from cpsat_atsp.problem.labels import folded
@@ -121,7 +121,7 @@ def find_columns(rows: Sequence[Row], key: str | None, certain: bool) -> Columns
 
 
 def _could_be_an_arc(cells: list[str], below: list[list[str]]) -> bool:
-    has_cost = any(is_number(cell) or quantity_in(cell) for cell in cells)
+    has_cost = any(map(could_be_cost, cells))
     if not has_cost or sum(map(bool, cells)) < 3:
         return False
     # A heading may be a number, such as a year, and stops may be called Start and End.
@@ -177,26 +177,28 @@ def _stop_columns(columns: list[Column], certain: bool) -> tuple[Column, Column]
     if not linked:
         return None
     a, b = best = max(linked, key=fit)  # of equals, the leftmost
-    is_evident = (fit(best)[0] or fit(best)[2]) and (
-        are_headed(a, b) or once(a, b) >= 0.9 or not a.holds_costs
+    if certain:
+        return best
+    linked_and_known, _, linked_and_whole, *_ = fit(best)
+    # Two columns of numbers with no headings to go by might be any two of a faulty matrix.
+    is_evident = (
+        are_headed(a, b)
+        or not a.holds_costs
+        or (once(a, b) >= 0.9 and (shared(a, b) >= 0.6 or len(a.cells) > 1000))
     )
-    is_evident = is_evident and (
-        not a.holds_costs or are_headed(a, b) or shared(a, b) >= 0.6 or len(a.cells) > 1000
-    )
-    return best if certain or is_evident else None
+    return best if (linked_and_known or linked_and_whole) and is_evident else None
 
 
 def _cost_columns(
     rest: list[Column], ends: list[Column], key: str | None
 ) -> tuple[Column, Column | None]:
     numeric = [each for each in rest if each.holds_costs]
+    candidates = sum(not _is_an_id(each, ends, False) for each in numeric)
     reverses = {
         each.place: other
         for each in numeric
         for other in numeric
-        if _is_reverse_of(
-            other, each, len(numeric) - sum(_is_an_id(c, ends, False) for c in numeric)
-        )
+        if _is_reverse_of(other, each, candidates)
     }
     if key is not None:
         chosen = [each for each in rest if folded(each.heading) == folded(key)]

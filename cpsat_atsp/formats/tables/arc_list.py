@@ -37,12 +37,12 @@ class _Arcs:
         return [row.cell(place) for place in self._places]
 
     def add(self, row: Row) -> None:
-        cells, columns = row.cells, self._columns
+        columns = self._columns
+        cells = row.padded(columns.width)
         if len(cells) > columns.width or row.room <= max(self._places):
             raise InputError(
-                f"line {row.line}: {counted(len(cells), 'cell')} where an arc has from, to and cost"
+                f"line {row.line}: {counted(row.width, 'cell')} where an arc has from, to and cost"
             )
-        cells += [""] * (columns.width - len(cells))
         tail, head = cells[columns.tail.place], cells[columns.head.place]
         if columns.carried:
             tail = self._last_tail = tail or self._last_tail

@@ -10,7 +10,7 @@ from typing import Self
 from attrs import evolve, frozen
 
 from cpsat_atsp.formats.text.numbers import is_number, is_text
-from cpsat_atsp.formats.text.quantities import quantity_in
+from cpsat_atsp.formats.text.quantities import could_be_cost
 from cpsat_atsp.problem.errors import InputError
 from cpsat_atsp.problem.labels import folded
 
@@ -46,6 +46,11 @@ class Row:
     @property
     def cells(self) -> list[str]:
         return [cell.strip() for cell in self.text.split(self.separator)] if self.text else []
+
+    def padded(self, width: int) -> list[str]:
+        """At least so many cells."""
+        cells = self.cells
+        return cells + [""] * (width - len(cells))
 
     def cell(self, place: int) -> str:
         cells = self.text.split(self.separator, place + 1)
@@ -134,4 +139,4 @@ def _likeness(cells: list[str], separator: str) -> float:
         return 0.9
     if separator == _SPACES or (separator == "," and any("|" in cell for cell in cells)):
         return 0
-    return 0.8 * (len(filled) > 2 and any(is_number(cell) or quantity_in(cell) for cell in filled))
+    return 0.8 * (len(filled) > 2 and any(map(could_be_cost, filled)))

@@ -30,10 +30,10 @@ def _by_names(rows: Sequence[Row]) -> Frame | None:
     """Between the row and the column that share the most names."""
     width = max(row.width for row in rows)
     edges = sorted({*range(min(_EDGE, width)), *range(max(0, width - _EDGE), width)})
-    sides = [[folded(cells[k]) for k in edges] for cells in (_cells(row, width) for row in rows)]
+    sides = [[folded(cells[k]) for k in edges] for cells in (row.padded(width) for row in rows)]
     best = (1, False, 0, 0)
     for top, row in enumerate(rows[: min(MOST_TITLE_ROWS, len(rows) - 2)]):
-        header = [folded(cell) for cell in _cells(row, width)]
+        header = [folded(cell) for cell in row.padded(width)]
         for place, k in enumerate(edges):
             shared = {*header[:k], *header[k + 1 :]} & {
                 side[place] for side in sides[top + 1 :]
@@ -45,7 +45,7 @@ def _by_names(rows: Sequence[Row]) -> Frame | None:
     if count < 2:
         return None
     top, side = -top, -side
-    header, below = _cells(rows[top], width), rows[top + 1 :]
+    header, below = rows[top].padded(width), rows[top + 1 :]
     names = {folded(row.cell(side)) for row in below} & set(
         map(folded, header[:side] + header[side + 1 :])
     ) - {""}
@@ -57,7 +57,7 @@ def _by_names(rows: Sequence[Row]) -> Frame | None:
     more_rows = []
     for row in below:
         if folded(row.cell(side)) not in names:
-            cells = _cells(row, width)
+            cells = row.padded(width)
             if any(is_number(cells[k]) for k in own):
                 more_rows.append(row)
             else:
@@ -86,10 +86,10 @@ def _by_kinds(rows: Sequence[Row]) -> Frame | None:
         return all(cells) and len(set(cells)) == len(cells)
 
     texts = [k for k in range(width) if kinds[k] == "text"]
-    above = (_cells(row, width) for row in reversed(rows[:first]))
+    above = (row.padded(width) for row in reversed(rows[:first]))
     header = next((cells for cells in above if are_names([cells[k] for k in own])), None)
     side = next((k for k in texts if are_names([row.cell(k) for row in body])), None)
-    if header and side is not None and (side < own[0] or not texts):
+    if header and side is not None and side < own[0]:
         return None  # names on both sides, which don't match
     if not texts and first < 2:
         return None  # nothing surrounds it
@@ -98,14 +98,9 @@ def _by_kinds(rows: Sequence[Row]) -> Frame | None:
     return _frame(body, own, side, header, len(own), notes)
 
 
-def _cells(row: Row, width: int) -> list[str]:
-    cells = row.cells
-    return cells + [""] * (width - len(cells))
-
-
 def _kinds(rows: Sequence[Row], columns: Sequence[int], width: int) -> dict[int, str]:
     """Each column holds mostly 'text', mostly 'numbers', or nothing."""
-    sample = [_cells(row, width) for row in rows[:: len(rows) // 100 + 1]]
+    sample = [row.padded(width) for row in rows[:: len(rows) // 100 + 1]]
     kinds = {}
     for k in columns:
         numbers, texts = (sum(test(cells[k]) for cells in sample) for test in (is_number, is_text))
@@ -128,8 +123,10 @@ def _frame(
     stops: int,
     notes: list[str],
 ) -> Frame:
+    width = max(columns) + 1
+
     def picked(row: Row) -> Row:
-        cells = _cells(row, max(columns) + 1)
+        cells = row.padded(width)
         return Row.of_cells(row.line, (cells[k] for k in columns))
 
     names = None if side is None else [row.cell(side) or row.cell(0) for row in rows]

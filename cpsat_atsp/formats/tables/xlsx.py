@@ -15,8 +15,7 @@ from cpsat_atsp.formats.parsed import Parsed
 from cpsat_atsp.formats.tables.delimited import Row
 from cpsat_atsp.formats.tables.headings import MOST_TITLE_ROWS
 from cpsat_atsp.formats.tables.table import read_table
-from cpsat_atsp.formats.text.numbers import is_number
-from cpsat_atsp.formats.text.quantities import quantity_in
+from cpsat_atsp.formats.text.quantities import could_be_cost
 from cpsat_atsp.formats.text.sources import unpacking_limit
 from cpsat_atsp.problem.errors import InputError, blaming, quoted, require_extra
 from cpsat_atsp.problem.limits import MAX_NODES
@@ -91,10 +90,7 @@ def _may_hold_costs(sheet: Any) -> bool:
     """A cover has a number here and there, and a list of stops one that counts its rows."""
     rows = ([_text(cell) for cell in row if cell is not None] for row in _cells(sheet))
     sample = list(islice(filter(None, rows), 2 * MOST_TITLE_ROWS))
-    costs = [
-        [bool(is_number(c) or quantity_in(c) or c.startswith("=")) for c in row[:8]]
-        for row in sample
-    ]
+    costs = [[could_be_cost(c) or c.startswith("=") for c in row[:8]] for row in sample]
     arcs = sum(len(row) > 2 and any(row[1:]) for row in costs)
     return sum(sum(row) > 1 for row in costs) > 1 or arcs > 2
 

@@ -10,7 +10,7 @@ from functools import lru_cache
 
 from attrs import frozen
 
-from cpsat_atsp.formats.text.numbers import is_number
+from cpsat_atsp.formats.text.numbers import is_number, is_text
 
 
 @frozen
@@ -111,6 +111,14 @@ def quantity_in(cell: str) -> Quantity | None:
     if (first := _SIGN_FIRST.fullmatch(text)) and _is_currency(first[1]):
         return Quantity(((first[3], _unit(first[1])),), negative or bool(first[2]))
     return _worded(text, negative)
+
+
+def could_be_cost(cell: str) -> bool:
+    return is_number(cell) or quantity_in(cell) is not None
+
+
+def must_be_name(cell: str) -> bool:
+    return is_text(cell) and quantity_in(cell) is None
 
 
 def _worded(text: str, negative: bool) -> Quantity | None:
