@@ -314,3 +314,10 @@ def test_a_header_is_no_arc_and_an_arc_is_no_header():
 def test_a_column_of_floats_names_the_same_stops():
     rows = "id,source,target,cost,reverse_cost\n1,1.0,2,4,5\n2,2.0,3,6,9\n3,3.0,1,8,7\nSum,,,18,21"
     assert read(rows).costs.tolist() == [[INF, 4, 7], [5, INF, 6], [8, 9, INF]]
+
+
+@pytest.mark.parametrize("header", [[["from", "to", "km"]], []])
+@pytest.mark.parametrize("first", [["", "Hafen", 31], ["Werk", "", 31]])
+def test_a_first_arc_that_lacks_a_stop_is_never_dropped(header, first):
+    with pytest.raises(InputError, match=f"line {len(header) + 1}: an arc needs both"):
+        read(text([*header, first, *ARCS]))

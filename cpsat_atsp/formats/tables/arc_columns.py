@@ -105,8 +105,14 @@ def find_columns(rows: Sequence[Row], key: str | None, certain: bool) -> Columns
     if not header and len(table) > top + 3 and not stops_in(table[top]) & later:
         header, top = table[top], top + 1  # pandas calls a column without a name 0
     stops = (later | stops_in(table[top])) - {""}
-    # What stands above the first arc is a title or a header, unless it is an arc with a typo.
-    while top and stops_in(table[top - 1]) <= stops and len(table) > top + 1:
+
+    def is_faulty_arc(cells: list[str]) -> bool:
+        own = stops_in(cells)
+        may_be_one = sum(map(bool, cells)) > 1 and (cells is not header or "" in own)
+        return own <= stops or (may_be_one and bool(own & stops))
+
+    # What stands above the first arc is a title or a header, unless it is an arc with a fault.
+    while top and is_faulty_arc(table[top - 1]) and len(table) > top + 1:
         top -= 1
         header = [] if header is table[top] else header
     columns = [_column(k, header, table[top:]) for k in range(width)]
