@@ -3,6 +3,9 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from cpsat_atsp.bounds import extension
+from cpsat_atsp.heuristics import crossover, ordered_moves
+from cpsat_atsp.runs.compiling import compiled
 from tests.support import DATA
 
 settings.register_profile(
@@ -33,3 +36,11 @@ def data(monkeypatch):
     folders = (DATA / "tsplib/atsp", DATA / "real-world")
     monkeypatch.setenv("CPSAT_ATSP_PATH", os.pathsep.join(map(str, folders)))
     return DATA
+
+
+@pytest.fixture(scope="session")
+def kernels(tmp_path_factory):
+    """Compiled beforehand, since a short run would end without them."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("CPSAT_ATSP_CACHE", str(tmp_path_factory.mktemp("kernels")))
+        return {module: compiled(module) for module in (crossover, ordered_moves, extension)}

@@ -3,16 +3,22 @@
 Everything here is exact integer arithmetic. docs/solve.md has the argument.
 """
 
+import copy
 import math
 from collections.abc import Sequence
+from typing import Self
 
 import numpy as np
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import dijkstra
 
 from cpsat_atsp.bounds.assignment import cheapest_assignment
+from cpsat_atsp.bounds.charges import CutCharges, SetCharges
+from cpsat_atsp.bounds.cuts import LARGEST_COEFFICIENT, Cut
 from cpsat_atsp.problem.arrays import Floats, Ints, Mask, row_blocks
+from cpsat_atsp.problem.checker import broken_rule
 from cpsat_atsp.problem.minima import row_and_column_minima
+from cpsat_atsp.problem.rules import Pairs
 from cpsat_atsp.runs.tracker import Tracker
 
 DROPPED = np.iinfo(np.int64).max  # the slack of an arc that is no candidate
@@ -41,13 +47,36 @@ class Candidates:
         self.unit = _common_factor(self.costs)
         if self.unit > 1:
             self.costs //= self.unit
+        self._favour(instance.rules.joined if instance.rules and self.n > 2 else ())
         # For the heuristics, which may pass through tours with forbidden arcs.
         self.penalty = (int(self.costs.max()) + 1) * self.n
         self.costs[~self.alive] = self.penalty
         self.slack: Ints = np.zeros_like(self.costs)
         self.floor, self.scale = 0, 1
+        self.charges: SetCharges | CutCharges | None = None  # behind the slacks
         self._has_detours = False
-        tracker.raise_bound(self.offset)
+        self.is_whole = True
+        self.bound = -math.inf  # on the weight of such a tour
+        self._raise_bound(self.offset)
+
+    @property
+    def closed(self) -> bool:
+        return self.bound >= self.tracker.cost or self.tracker.closed
+
+    @property
+    def ties(self) -> int:
+        """The arcs with next to no slack."""
+        return int(np.count_nonzero(self.slack <= self.scale // 100))
+
+    @property
+    def reaches_every_node(self) -> bool:
+        return bool(self.alive.any(axis=0).all() and self.alive.any(axis=1).all())
+
+    def part(self, alive: Mask) -> Self:
+        """For only some of the tours, so that its bounds are none for the instance."""
+        part = copy.copy(self)
+        part.alive, part.slack, part.is_whole = alive, np.empty_like(self.slack), False
+        return part
 
     @property
     def budget(self) -> float:
@@ -57,7 +86,21 @@ class Candidates:
 
     def offer(self, tour: Sequence[int]) -> bool:
         exists = self.tracker.instance.allowed[tour, np.roll(tour, -1)].all()
-        return bool(exists) and self.tracker.offer(tour)
+        is_tour = exists and not broken_rule(self.tracker.instance, tour)
+        return bool(is_tour) and self.tracker.offer(tour)
+
+    def _raise_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+        if self.is_whole:
+            self.tracker.raise_bound(bound)
+
+    def _favour(self, edges: Pairs) -> None:
+        """Charge for leaving either end of a fixed edge by another arc. A tour does so once."""
+        charge = int(self.costs.max()) + 1
+        for a, b in edges:
+            self.costs[[a, b]] += charge
+            self.costs[[a, b], [b, a]] -= charge
+            self.offset -= self.unit * charge
 
     def shift(self, out: Ints, into: Ints) -> None:
         """Take an amount off each row and each column, which changes all tours alike."""
@@ -66,41 +109,44 @@ class Candidates:
         self.costs -= into
         self.costs[~self.tracker.instance.allowed] = self.penalty
 
-    def certify(self, into: Floats, sets: Mask, prices: Floats) -> None:
-        """Raise the bound and drop arcs, from a price for entering each node and leaving each set.
+    def certify(self, into: Floats, rows: Mask | list[Cut], prices: Floats) -> None:
+        """Raise the bound and drop arcs, from a price for entering each node and for each row.
 
-        The prices may be anything at all: poor ones give a weak bound, never a wrong one.
+        The rows are sets to be left, or cuts. The prices may be anything at all: poor ones give a
+        weak bound, never a wrong one.
         """
         self._has_detours = False
         largest = int(self.costs.max(where=self.alive, initial=1))
         self.scale = 1 << max(0, min(_FINEST_SCALE_BITS, _COST_BITS - largest.bit_length()))
-        most = (1 << _SUM_BITS) // (len(prices) + 2) / self.scale
-        node_prices, set_prices = (
+        times = LARGEST_COEFFICIENT if isinstance(rows, list) else 1
+        most = (1 << _SUM_BITS) // (times * len(prices) + 2) / self.scale
+        node_prices, row_prices = (
             np.rint(np.nan_to_num(each).clip(least, most) * self.scale).astype(np.int64)
             for each, least in ((into, -most), (prices, 0))
         )
-        used = (set_prices > 0) & sets.any(axis=1) & ~sets.all(axis=1)
-        priced = csr_array(sets[used].T * set_prices[used])
-        outside = (~sets[used]).astype(np.int64)
-        self.floor = sum(node_prices.tolist()) + sum(set_prices[used].tolist())
-        for rows in row_blocks(self.n):
-            slack = self.slack[rows]
-            np.multiply(self.costs[rows], self.scale, out=slack)  # may wrap, on dropped arcs only
+        self.charges = charges = (
+            CutCharges(rows, row_prices, self.alive, self.tracker.clock)
+            if isinstance(rows, list)
+            else SetCharges(rows, row_prices)
+        )
+        self.floor = sum(node_prices.tolist()) + charges.total
+        for block in row_blocks(self.n):
+            slack = self.slack[block]
+            np.multiply(self.costs[block], self.scale, out=slack)  # may wrap, on dropped arcs only
             slack -= node_prices
-            if used.any():
-                slack -= (priced if len(slack) == self.n else priced[rows]) @ outside
-            dropped = ~self.alive[rows]
+            charges.deduct(slack, block)
+            dropped = ~self.alive[block]
             np.putmask(slack, dropped, DROPPED)
             out = slack.min(axis=1)
             if out.max() == DROPPED:  # a node that no better tour can leave
                 self.alive[:] = False
                 self.slack[:] = DROPPED
-                self.tracker.raise_bound(math.inf)
+                self._raise_bound(math.inf)
                 return
             slack -= out[:, None]
             np.putmask(slack, dropped, DROPPED)
             self.floor += sum(out.tolist())
-        self.tracker.raise_bound(self.weight_with(0))
+        self._raise_bound(self.weight_with(0))
         self.drop_arcs()
 
     def drop_arcs(self) -> None:
@@ -119,6 +165,7 @@ class Candidates:
         if self._has_detours or np.count_nonzero(self.alive) * self.n > _MOST_PATH_WORK:
             return
         self._has_detours = True  # a second time would count them twice
+        self.charges = None  # slacks no longer add up along a tour
         tails, heads = np.nonzero(self.alive)
         following = cheapest_assignment(self.slack, self.alive)
         slack = self.slack[tails, heads]

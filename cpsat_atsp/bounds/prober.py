@@ -7,9 +7,10 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cpsat_atsp.bounds.arc_lp import DEAREST
 from cpsat_atsp.bounds.candidates import Candidates
 from cpsat_atsp.bounds.separation import violated_sets
-from cpsat_atsp.bounds.subtour_lp import DEAREST, SubtourLp
+from cpsat_atsp.bounds.subtour_lp import SubtourLp
 from cpsat_atsp.problem.arrays import Mask
 from cpsat_atsp.problem.tours import successors
 

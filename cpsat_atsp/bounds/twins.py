@@ -5,6 +5,7 @@ from collections import defaultdict
 import numpy as np
 
 from cpsat_atsp.problem.arrays import Ints, Mask, row_blocks
+from cpsat_atsp.problem.implications import Implications
 
 
 def twin_classes(costs: Ints, arcs: Mask) -> list[list[int]]:
@@ -79,3 +80,38 @@ def _belong_together(costs: Ints, nodes: list[int]) -> bool:
         if (detour[others[rows]][:, others] < beside_twin).any():
             return False
     return True
+
+
+def ordered_twins(costs: Ints, implied: Implications) -> Mask:
+    """More precedences that some best tour keeps, if any tour keeps the rules.
+
+    Of two stops that can trade places at no cost and in no more time, one may as well go first if
+    it has no more predecessors, no fewer successors and a window that is no later.
+    """
+    before = implied.before.copy()
+    unordered = np.triu(~(before | before.T), 1)
+    unordered[0] = False
+    for a in np.flatnonzero(unordered.any(axis=1)).tolist():
+        others = np.flatnonzero(unordered[a])
+        for matrix in (costs, implied.legs):
+            others = others[matrix[a, others] == matrix[others, a]]
+            for rows, unused in ((matrix, implied.before.T), (matrix.T, implied.before)):
+                differs = (rows[others] != rows[a]) & ~(unused[others] & unused[a])
+                differs[:, a] = differs[np.arange(len(others)), others] = False
+                others = others[~differs.any(axis=1)]
+        for b in others.tolist():
+            for first, second in ((a, b), (b, a)):
+                if not before[second, first] and _may_go_first(first, second, before, implied):
+                    earlier, later = before[:, first].copy(), before[second].copy()
+                    earlier[first] = later[second] = True
+                    before[np.ix_(earlier, later)] = True
+    return before
+
+
+def _may_go_first(a: int, b: int, before: Mask, implied: Implications) -> bool:
+    is_sooner = (
+        implied.earliest[a] <= implied.earliest[b] and implied.latest[a] <= implied.latest[b]
+    )
+    return bool(
+        is_sooner and (before[:, a] <= before[:, b]).all() and (before[a] >= before[b]).all()
+    )

@@ -39,7 +39,7 @@ def main(arguments: Sequence[str] | None = None, results: TextIO | None = None) 
 
 def run() -> NoReturn:
     """`main`, as a process."""
-    for name in ("SIGINT", "SIGTERM"):
+    for name in {"SIGINT", "SIGTERM", "SIGBREAK"} & set(dir(signal)):  # the last is Windows's
         signal.signal(getattr(signal, name), signal.default_int_handler)
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")  # its idle threads spin beside the solver's
     make_parser().parse_args()  # help goes to the real standard output

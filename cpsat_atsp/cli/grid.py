@@ -15,7 +15,8 @@ from cpsat_atsp.experiments.comparison import MAX_SEEDS, Comparison, Runner, sha
 from cpsat_atsp.experiments.consistency import contradictions
 from cpsat_atsp.experiments.grid import Grid, plan
 from cpsat_atsp.experiments.processes import run_locally
-from cpsat_atsp.experiments.slurm import Slurm
+from cpsat_atsp.experiments.slurm.request import Request
+from cpsat_atsp.experiments.slurm.runner import Slurm, UnfinishedError
 from cpsat_atsp.experiments.store import SaveError
 from cpsat_atsp.formulations.lookup import resolve_all
 from cpsat_atsp.problem.errors import InputError
@@ -43,7 +44,7 @@ def run_grid(
     runner = _runner(options, output, jobs)
     chosen = resolve_all(options.formulations or formulations)
     given = all_instances(options.instances or [instances], options, output)
-    grid = plan(given, chosen, settings, options.seeds)
+    grid = plan(given, chosen, settings, options.seeds, here=not options.slurm)
     if crowded and not options.slurm:
         output.warn(crowded)
     for note in grid.notes:
@@ -61,7 +62,7 @@ def run_grid(
         status = INTERRUPTED
         resume = "; the same command goes on from here" if options.out else ""
         output.note(f"interrupted after {len(comparison.results)} of {len(grid.runs)} runs{resume}")
-    except SaveError as error:
+    except (SaveError, UnfinishedError) as error:
         status = FAILED
         output.error(str(error))
     return Outcome(grid, comparison.results, status)
@@ -69,25 +70,22 @@ def run_grid(
 
 def _runner(options: Namespace, output: Output, jobs: int) -> Runner:
     if not options.slurm:
-        if options.slurm_partition or options.slurm_time or options.slurm_memory or options.no_wait:
-            raise InputError(
-                "--slurm-partition, --slurm-time, --slurm-memory and --no-wait need --slurm"
-            )
+        own = options.slurm_partition, options.slurm_time, options.slurm_memory
+        if any(own) or options.slurm_option or options.no_wait:
+            raise InputError("the --slurm-... options and --no-wait need --slurm")
         return partial(run_locally, jobs=jobs, memory_limit_mb=options.memory_limit)
     if not options.out:
         raise InputError(
             "--slurm needs --out FILE.jsonl, in a folder that the cluster's nodes share"
         )
-    return Slurm(
-        out=options.out,
-        note=output.note,
+    request = Request(
         partition=options.slurm_partition,
         minutes=options.slurm_time,
         memory=options.slurm_memory and f"{math.ceil(options.slurm_memory)}M",
         jobs=options.jobs,
-        memory_limit_mb=options.memory_limit,
-        wait=not options.no_wait,
+        options=dict(options.slurm_option),
     )
+    return Slurm(options.out, request, output.note, options.memory_limit, not options.no_wait)
 
 
 def report_faults(results: Sequence[Result], output: Output) -> int:

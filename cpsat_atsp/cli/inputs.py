@@ -7,6 +7,7 @@ from typing import Any
 from attrs import fields
 
 from cpsat_atsp.cli.output import Output
+from cpsat_atsp.cli.rules import with_stated_rules
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.library.lookup import read_all, read_one
 from cpsat_atsp.problem.instance import Instance
@@ -15,11 +16,11 @@ LP_IN_REDUCTION = "the reduction uses an LP, so with cp-sat-no-lp only the searc
 
 
 def one_instance(options: Namespace, output: Output) -> Instance:
-    return _noted([read_one(options.instance, _read_options(options))], output)[0]
+    return _ready([read_one(options.instance, _read_options(options))], options, output)[0]
 
 
 def all_instances(sources: Sequence[str], options: Namespace, output: Output) -> list[Instance]:
-    return _noted(read_all(sources, _read_options(options)), output)
+    return _ready(read_all(sources, _read_options(options)), options, output)
 
 
 def solver_options(options: Namespace) -> dict[str, Any]:
@@ -35,7 +36,8 @@ def _read_options(options: Namespace) -> ReadOptions:
     return ReadOptions(**{each.name: getattr(options, each.name) for each in fields(ReadOptions)})
 
 
-def _noted(instances: list[Instance], output: Output) -> list[Instance]:
+def _ready(read: list[Instance], options: Namespace, output: Output) -> list[Instance]:
+    instances = [with_stated_rules(each, options, _read_options(options)) for each in read]
     for instance in instances:
         for note in instance.notes:
             output.note(f"{instance.name}: {note}")

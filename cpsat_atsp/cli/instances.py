@@ -24,12 +24,12 @@ def main(options: Namespace, output: Output) -> int:
 def _list(options: Namespace, output: Output) -> int:
     sets = catalogue.sets()
     records: list[dict[str, Any]] = []
-    for name in [*sets["demo"], *sets["tsplib"]]:
-        entry, path = catalogue.tsplib().get(name), locate(name)
+    for name in [*catalogue.bundled(), *catalogue.downloads()]:
+        entry, path = catalogue.downloads().get(name), locate(name)
         records.append(
             {
                 "name": name,
-                "nodes": entry.nodes if entry else read_instance(catalogue.DEMO / f"{name}.atsp").n,
+                "nodes": entry.nodes if entry else read_instance(path or name).n,
                 "optimum": entry and entry.optimum,
                 "sets": [each for each, names in sets.items() if name in names],
                 "credit": entry.credit if entry else "generated",
@@ -42,16 +42,16 @@ def _list(options: Namespace, output: Output) -> int:
         for here in ["yes" if r["path"] else "no"]
     ]
     headers = ["name", "nodes", "optimum", "sets", "here", "credit"]
-    advice = ["`cpsat-atsp instances fetch` downloads the rest."]
+    advice = ["`cpsat-atsp instances fetch tsplib sop` downloads the rest."]
     notes = [] if all(r["path"] for r in records) else advice
     output.show([Table("", headers, rows, (0, 3, 4, 5), 6, notes)], records)
     return DONE
 
 
 def _fetch(options: Namespace, output: Output) -> int:
-    sets, entries = catalogue.sets(), catalogue.tsplib()
+    sets, entries = catalogue.sets(), catalogue.downloads()
     names = [name for given in options.names or ["tsplib"] for name in sets.get(given, [given])]
-    names = [name for name in dict.fromkeys(names) if name not in sets["demo"]]
+    names = [name for name in dict.fromkeys(names) if name not in catalogue.bundled()]
     if unknown := [name for name in names if name not in entries]:
         raise InputError(
             f"{quoted(unknown[0])} isn't in the catalogue; `cpsat-atsp instances list` shows it"

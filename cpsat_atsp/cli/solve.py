@@ -12,11 +12,11 @@ from cpsat_atsp.formats.drafts import check_writable, replacing
 from cpsat_atsp.formats.tour_files import check_tour_file, read_tour, write_tour
 from cpsat_atsp.problem.errors import InputError, blaming, require_extra
 from cpsat_atsp.problem.instance import Instance
-from cpsat_atsp.problem.limits import usable_cores
+from cpsat_atsp.problem.resources import usable_cores
 from cpsat_atsp.problem.routes import Route
 from cpsat_atsp.reports.table import cost, percent
 from cpsat_atsp.reports.tour import tour_tables
-from cpsat_atsp.runs.result import Progress
+from cpsat_atsp.runs.result import Progress, Result
 
 
 def main(options: Namespace, output: Output) -> int:
@@ -27,6 +27,9 @@ def main(options: Namespace, output: Output) -> int:
     if hint is not None:
         with blaming(options.hint):
             checked_route.from_user(hint)
+    windows, depot = instance.rules and instance.rules.windows, checked_route.start
+    if windows and depot is not None and windows.service[depot]:
+        output.note("the route leaves its start at the earliest time, so no service counts there")
     if options.tour_out:
         check_tour_file(options.tour_out, instance)
     if options.plot:
@@ -65,15 +68,10 @@ def main(options: Namespace, output: Output) -> int:
         )
     if advice := advice_on(result, checked_route):
         output.note(advice)
-    if options.plot and result.tour and instance.extras.points:
-        from cpsat_atsp.reports.plots.route import route_figure
-        from cpsat_atsp.reports.plots.style import rendered
-
-        figure = route_figure(instance, instance.extras.points, result)
-        with replacing(options.plot) as draft:
-            draft.write_bytes(rendered(figure, options.plot.suffix[1:].lower()))
+    if options.plot and result.tour:
+        _plot(options.plot, checked_route, result)
     if options.tour_out and result.tour:
-        write_tour(options.tour_out, instance, result.tour, result.open)
+        write_tour(options.tour_out, instance, result.tour, result.open, result.schedule)
     if result.interrupted:
         output.note("interrupted; this is the best so far")
         return INTERRUPTED
@@ -85,8 +83,23 @@ def _check_plot(path: Path, instance: Instance) -> None:
     check_writable(path)
     if path.suffix.lower() not in (".png", ".svg", ".pdf"):
         raise InputError(f"{path}: the name must end in .png, .svg or .pdf")
-    if instance.extras.points is None:
-        raise InputError(f"--plot needs coordinates, and {instance.name} has none")
+    if instance.extras.points is None and not (instance.rules and instance.rules.windows):
+        raise InputError(f"--plot needs coordinates or time windows, and {instance.name} has none")
+
+
+def _plot(path: Path, route: Route, result: Result) -> None:
+    from cpsat_atsp.reports.plots.route import route_figure
+    from cpsat_atsp.reports.plots.style import rendered
+    from cpsat_atsp.reports.plots.timeline import timeline_figure
+
+    instance, visits = route.instance, route.visits(result.tour or [])
+    if visits and instance.rules and instance.rules.windows:
+        figure = timeline_figure(instance, instance.rules.windows, result, visits)
+    else:
+        assert instance.extras.points
+        figure = route_figure(instance, instance.extras.points, result)
+    with replacing(path) as draft:
+        draft.write_bytes(rendered(figure, path.suffix[1:].lower()))
 
 
 def _status_line(now: Progress) -> Text:

@@ -19,8 +19,9 @@ from cpsat_atsp.formulations.named import DEFAULTS
 from cpsat_atsp.library.lookup import Source, read_all
 from cpsat_atsp.problem.errors import InputError, counted
 from cpsat_atsp.problem.instance import Instance, checked_path, labels_of
-from cpsat_atsp.problem.limits import check_count, usable_cores
+from cpsat_atsp.problem.limits import check_count
 from cpsat_atsp.problem.networks import walk_of
+from cpsat_atsp.problem.resources import usable_cores
 from cpsat_atsp.runs.result import Result
 from cpsat_atsp.runs.settings import MAX_WORKERS, settings_per_solver
 from cpsat_atsp.solvers.parameters import has_current_parameters

@@ -3,6 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable
 
+from cpsat_atsp.problem.checker import check_rules
 from cpsat_atsp.problem.errors import InputError
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.runs.result import Result
@@ -13,6 +14,7 @@ def fault_in(result: Result, instance: Instance) -> str | None:
         return None if result.objective is None else "it has a cost but no tour"
     try:
         cost = instance.tour_cost(result.tour)
+        check_rules(instance, result.tour)
     except InputError as error:
         return f"its tour is wrong: {error}"
     return None if cost == result.objective else f"its tour costs {cost}, not {result.objective}"

@@ -82,8 +82,12 @@ def plan(
     formulations: Sequence[Formulation],
     settings: Sequence[Settings],
     seeds: int,
+    here: bool = True,
 ) -> Grid:
-    """`settings` has one entry for each solver, with the first seed."""
+    """`settings` has one entry for each solver, with the first seed.
+
+    Runs that aren't to be done `here` are judged by the memory of the machine that gets them.
+    """
     if not (instances and formulations and settings):
         raise InputError("a comparison needs at least one instance, formulation and solver")
     pairs, notes = _runnable_pairs(formulations, settings)
@@ -94,7 +98,7 @@ def plan(
     ]
     instances = list(map(as_posed, instances))
     for instance, (formulation, each) in product(instances, pairs):
-        if not each.reduce:
+        if here and not each.reduce:
             check_fits(instance, formulation, instance.arcs, each.workers)
     blocks = {
         (place, repeat): [

@@ -15,11 +15,11 @@ from queue import Empty, SimpleQueue
 from typing import Any
 
 import cloudpickle
-import psutil
 from attrs import evolve
 
 from cpsat_atsp.experiments.grid import Run
 from cpsat_atsp.problem.errors import InputError
+from cpsat_atsp.runs.children import ProcessTree, detached
 from cpsat_atsp.runs.provenance import machine, versions
 from cpsat_atsp.runs.result import Progress, Result, result_from
 
@@ -32,7 +32,7 @@ _START_UP = 120.0  # seconds to load the libraries, on the slowest shared file s
 _OVERRUN_SECONDS, _OVERRUN_SHARE = 5.0, 0.2  # past the time limit, before a run counts as hung
 _MAIN = (
     "import json, sys; sys.path[:] = json.loads(sys.argv[1]); "
-    "from cpsat_atsp.experiments.worker import main; main()"
+    "from cpsat_atsp.experiments.worker import main; main(int(sys.argv[2]))"
 )
 
 
@@ -53,12 +53,13 @@ class _Process:
             ) from None
         paths = [*map(str, sys.path), str(Path(__file__).parents[2])]
         self._child = subprocess.Popen(
-            [sys.executable, "-c", _MAIN, json.dumps(paths)],
+            [sys.executable, "-c", _MAIN, json.dumps(paths), str(os.getpid())],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
-            start_new_session=True,  # Ctrl-C is ours to handle
+            **detached(),
         )
+        self._tree = ProcessTree(self._child.pid)
         self._talker = threading.Thread(target=self._talk, args=(task,), daemon=True)
         self._talker.start()
 
@@ -109,10 +110,9 @@ class _Process:
         return None
 
     def _measure(self) -> None:
-        with suppress(psutil.Error):
-            process = psutil.Process(self._child.pid)
-            self._peak_mb = max(self._peak_mb, process.memory_info().rss / 2**20)
-            self._cpu_seconds = sum(process.cpu_times()[:2])
+        megabytes, seconds = self._tree.usage()
+        self._peak_mb = max(self._peak_mb, megabytes)
+        self._cpu_seconds = max(self._cpu_seconds, seconds)
 
     def _failed(self, cause: str) -> Result:
         return evolve(
@@ -124,9 +124,7 @@ class _Process:
         )
 
     def kill(self) -> None:
-        if sys.platform != "win32":
-            with suppress(OSError):
-                os.killpg(self._child.pid, signal.SIGKILL)
+        self._tree.kill()
         self._child.kill()
         self._child.wait()
         self._talker.join(1)
@@ -137,6 +135,8 @@ class _Process:
 
 
 def _cause_of_exit(code: int) -> str:
+    if code > 255:  # Windows has no signals to die of
+        return f"crashed: its process ended with status {code:#x}"
     if code >= 0:
         return f"crashed: its process ended with status {code}"
     name = signal.Signals(-code).name if -code in set(signal.Signals) else f"signal {-code}"

@@ -4,14 +4,14 @@ import json
 import math
 import os
 import stat
-import sys
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from types import GenericAlias, NoneType, UnionType
 from typing import Any, get_args, get_origin
 
 from attrs import NOTHING, fields, frozen
 
+from cpsat_atsp.experiments.locks import sole_writer
 from cpsat_atsp.problem.errors import InputError, blaming, quoted
 from cpsat_atsp.runs.result import STATUSES, Result, result_from
 
@@ -114,16 +114,14 @@ class Store:
             is_new = not path.exists()
             if not is_new and not stat.S_ISREG(path.stat().st_mode):
                 raise InputError("results need a regular file")
-            self._file = path.open("a+b", buffering=0)
-            try:
-                _lock(self._file.fileno())
+            with ExitStack() as held:
+                self._file = held.enter_context(path.open("a+b", buffering=0))
+                held.enter_context(sole_writer(path, self._file.fileno()))
                 self._file.seek(0)
                 data = self._file.readall()
                 self.contents = _parse(data)
-            except BaseException:
-                self._file.close()
-                raise
-        self._size = self.contents.whole_bytes
+                self._held = held.pop_all()
+        self._size, self._end = self.contents.whole_bytes, len(data)
         self._unterminated = data[: self._size][-1:] not in (b"", b"\n")
         if is_new:
             _sync_folder(path.parent)
@@ -131,7 +129,14 @@ class Store:
     def append(self, result: Result) -> None:
         line = b"\n" * self._unterminated + as_line(result)
         try:
-            self._file.truncate(self._size)  # drops a torn line
+            # A lock may hold on one machine only, and another's lines must not be cut off.
+            if os.fstat(self._file.fileno()).st_size != self._end:
+                raise SaveError(
+                    f"{self.path}: something else has written to it. The runs saved so far are "
+                    "safe; when that has ended, the same command goes on from there"
+                )
+            if self._end > self._size:
+                self._file.truncate(self._size)  # drops a torn line
             unwritten = memoryview(line)
             while unwritten:
                 unwritten = unwritten[self._file.write(unwritten) :]
@@ -139,33 +144,16 @@ class Store:
         except OSError as error:
             with suppress(OSError):
                 self._file.truncate(self._size)
+                self._end = self._size
             raise SaveError(
                 f"{self.path}: {error.strerror}. The runs saved so far are safe; make room, "
                 "and the same command goes on from there"
             ) from None
-        self._size += len(line)
+        self._size = self._end = self._size + len(line)
         self._unterminated = False
 
     def close(self) -> None:
-        self._file.close()
-
-
-def _lock(descriptor: int) -> None:
-    try:
-        if sys.platform == "win32":
-            import msvcrt
-
-            os.lseek(descriptor, 2**40, os.SEEK_SET)  # past the data, which readers still need
-            msvcrt.locking(descriptor, msvcrt.LK_NBLCK, 1)
-        else:
-            import fcntl
-
-            fcntl.flock(descriptor, fcntl.LOCK_EX | fcntl.LOCK_NB)
-    except (BlockingIOError, PermissionError):
-        raise InputError(
-            "another command is writing to it; wait for that, or use another file and "
-            "merge the two with `cpsat-atsp report`"
-        ) from None
+        self._held.close()
 
 
 def _sync_folder(folder: Path) -> None:

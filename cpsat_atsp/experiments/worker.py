@@ -1,7 +1,7 @@
 """The process that does one run of a comparison.
 
 It reads a pickled `Run` on standard input and writes JSON lines on standard output: progress,
-and then the result. It ends at once when standard input closes, so it can't outlive its parent.
+and then the result. It can't outlive its parent.
 """
 
 import ctypes
@@ -17,11 +17,13 @@ from importlib import import_module
 from pathlib import Path
 from typing import Any
 
+import psutil
 from attrs import astuple, evolve
 
 from cpsat_atsp.experiments.grid import Run
 from cpsat_atsp.problem.errors import InputError
 from cpsat_atsp.problem.instance import labels_of, reordered
+from cpsat_atsp.runs.children import ProcessTree
 from cpsat_atsp.runs.faults import SubtourError
 from cpsat_atsp.runs.result import Result
 from cpsat_atsp.runs.run import run
@@ -52,7 +54,7 @@ def perform(task: Run, callback: Callback | None = None) -> Result:
     return evolve(result, tour=tour, labels=labels_of(instance, tour))
 
 
-def main() -> None:
+def main(parent: int) -> None:
     replies = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)  # whatever solvers and users' code print
 
@@ -62,7 +64,7 @@ def main() -> None:
     _end_with_parent_process()
     try:
         task = pickle.load(sys.stdin.buffer)
-        threading.Thread(target=_end_with_input, daemon=True).start()
+        threading.Thread(target=_end_with, args=(parent,), daemon=True).start()
         reply("progress", ["starting", 0.0, None, None])
         result = perform(task, lambda progress: reply("progress", astuple(progress)))
         reply("result", evolve(result, peak_memory_mb=peak_memory_mb()).to_dict(full=True))
@@ -82,11 +84,14 @@ def _end_with_parent_process() -> None:
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 
 
-def _end_with_input() -> None:
-    while os.read(0, 1):
-        pass
-    if sys.platform != "win32":
-        os.killpg(0, signal.SIGKILL)  # with whatever a user's formulation started
+def _end_with(parent: int) -> None:
+    if sys.platform == "win32":  # where a blocked read of standard input can hang later imports
+        with suppress(psutil.Error):
+            psutil.Process(parent).wait()
+    else:
+        while os.read(0, 1):
+            pass
+    ProcessTree(os.getpid()).kill()  # with whatever a user's formulation started
     os._exit(1)
 
 
@@ -96,4 +101,6 @@ def peak_memory_mb() -> float | None:
         for line in Path("/proc/self/status").read_text().splitlines():
             if line.startswith("VmHWM"):
                 return round(int(line.split()[1]) / 1024, 1)
+    if sys.platform == "win32":
+        return round(psutil.Process().memory_info().peak_wset / 2**20, 1)
     return None

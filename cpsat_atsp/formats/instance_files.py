@@ -16,12 +16,25 @@ from cpsat_atsp.formats.tables.table import check_width, read_delimited
 from cpsat_atsp.formats.text.sources import decode, read_bytes
 from cpsat_atsp.formats.tsplib.problem_files import declared_nodes, read_tsplib
 from cpsat_atsp.formats.tsplib.syntax import is_tsplib
+from cpsat_atsp.formats.window_benchmarks import read_if_benchmark
 from cpsat_atsp.problem.errors import InputError, blaming
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.limits import MAX_FILE_BYTES
 
 PACKED = (".gz", ".bz2", ".xz")
-EXTENSIONS = (".atsp", ".tsp", ".csv", ".tsv", ".txt", ".dat", ".json", ".geojson", ".npy", ".xlsx")
+EXTENSIONS: tuple[str, ...] = (
+    ".atsp",
+    ".tsp",
+    ".csv",
+    ".tsv",
+    ".txt",
+    ".dat",
+    ".json",
+    ".geojson",
+    ".npy",
+    ".xlsx",
+)
+EXTENSIONS += (".sop", ".tw")
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -60,7 +73,7 @@ def _parse(data: bytes, options: ReadOptions) -> Parsed:
     elif is_tsplib(text):
         return read_tsplib(text)
     else:
-        parsed = read_delimited(text, options)
+        parsed = read_if_benchmark(text) or read_delimited(text, options)
     if parsed.labels:  # only names can suffer from a wrong guess at the encoding
         parsed.notes[:0] = notes
     return parsed

@@ -7,7 +7,7 @@ from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed
 from cpsat_atsp.problem.arrays import Floats
 from cpsat_atsp.problem.errors import counted
-from cpsat_atsp.problem.instance import Instance, adopt
+from cpsat_atsp.problem.instance import Instance, adopt, under
 from cpsat_atsp.problem.networks import with_shortest_paths
 
 
@@ -23,7 +23,13 @@ def as_instance(parsed: Parsed, options: ReadOptions, name: str) -> Instance:
     if options.undirected:
         costs = _both_ways(costs, notes)
     instance = adopt(costs, name, parsed.labels, notes, extras)
-    return with_shortest_paths(instance) if options.revisit else instance
+    if options.revisit:
+        instance = with_shortest_paths(instance)
+    if (rules := parsed.rules) is None:
+        return instance
+    if options.transpose and rules.windows and rules.windows.times is not None:
+        rules = evolve(rules, windows=evolve(rules.windows, times=rules.windows.times.T))
+    return under(instance, rules)
 
 
 def _both_ways(costs: Floats, notes: list[str]) -> Floats:

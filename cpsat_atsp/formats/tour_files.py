@@ -16,10 +16,11 @@ from cpsat_atsp.formats.services.geojson import route_text
 from cpsat_atsp.formats.text.escaping import csv_text, one_line
 from cpsat_atsp.formats.text.sources import decode, read_bytes
 from cpsat_atsp.problem.errors import InputError, blaming, quoted
-from cpsat_atsp.problem.instance import Instance, checked_path, path_cost, stop_name
+from cpsat_atsp.problem.instance import Instance, Stop, checked_path, path_cost, stop_name
 from cpsat_atsp.problem.labels import folded
 from cpsat_atsp.problem.networks import passed_on_the_way, walk_of
-from cpsat_atsp.problem.routes import Stop
+
+Schedule = Sequence[dict[str, Any]] | None
 
 _MOST_BYTES = 50_000_000
 _COLUMNS = ("stop", "name", "label", "node", "tour")
@@ -46,23 +47,28 @@ def check_tour_file(path: Path, instance: Instance) -> None:
         raise InputError(f"{path}: GeoJSON needs coordinates, and {instance.name} has none")
 
 
-def leg_records(instance: Instance, tour: Sequence[int], open: bool) -> list[dict[str, Any]]:
+def leg_records(
+    instance: Instance, tour: Sequence[int], open: bool, schedule: Schedule = None
+) -> list[dict[str, Any]]:
     records: list[dict[str, Any]] = []
     for step, (node, leg, total) in enumerate(legs(instance, tour, open)):
         name = stop_name(instance, node)
         records.append({"step": step, "node": node + 1, "stop": name, "leg": leg, "total": total})
+        records[-1] |= schedule[step] if schedule else {}
         if instance.extras.predecessors is not None:
             passed = passed_on_the_way(instance, records[-2]["node"] - 1, node) if step else []
             records[-1]["via"] = " > ".join(stop_name(instance, k) for k in passed)
     return records
 
 
-def write_tour(path: Path, instance: Instance, tour: Sequence[int], open: bool) -> None:
+def write_tour(
+    path: Path, instance: Instance, tour: Sequence[int], open: bool, schedule: Schedule = None
+) -> None:
     if path.suffix.lower() == ".csv":
-        text = csv_text(leg_records(instance, tour, open))
+        text = csv_text(leg_records(instance, tour, open, schedule))
     elif path.suffix.lower() == ".geojson" and (points := instance.extras.points):
         stops, cost = checked_path(instance, tour, open), instance.tour_cost(tour, open=open)
-        visits = leg_records(instance, tour, open)[: instance.n]
+        visits = leg_records(instance, tour, open, schedule)[: instance.n]
         text = route_text(points, walk_of(instance, stops) or stops, cost, visits)
     else:
         kind = "Open route" if open else "Tour"

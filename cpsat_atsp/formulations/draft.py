@@ -4,7 +4,7 @@ from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
-from ortools.sat.python.cp_model import CpModel, IntVar
+from ortools.sat.python.cp_model import INT_MAX, CpModel, IntVar
 
 from cpsat_atsp.problem.arrays import Ints, Mask
 from cpsat_atsp.problem.errors import InputError
@@ -110,6 +110,13 @@ class Draft:
         """(6) for a set of nodes, as the arcs out of it."""
         leaving = np.flatnonzero(inside[self.tails] > inside[self.heads])
         self.cp.proto.constraints.add().bool_or.literals.extend(leaving.tolist())
+
+    def at_least(self, coefficients: Ints, least: int) -> None:
+        """A row with a coefficient for each arc."""
+        row, arcs = self.cp.proto.constraints.add().linear, np.flatnonzero(coefficients)
+        row.vars.extend(arcs.tolist())
+        row.coeffs.extend(coefficients[arcs].tolist())
+        row.domain.extend([least, INT_MAX])
 
     def successors(self, values: Any) -> Ints:
         """Each node's successor, from the values of the variables."""

@@ -46,6 +46,7 @@ def from_numbers(spec: str) -> Formulation:
         partial(_write, frozenset(given)),
         weight=1 + sum(_ROWS_PER_ARC.get(number, 0) for number in given),
         admits_subtours=not any(enough <= given for enough in _ENOUGH),
+        ties_positions=any(enough <= given for enough in _ENOUGH[1:]),
     )
 
 

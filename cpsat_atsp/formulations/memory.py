@@ -3,7 +3,7 @@
 from cpsat_atsp.formulations.named import Formulation
 from cpsat_atsp.problem.errors import InputError
 from cpsat_atsp.problem.instance import Instance
-from cpsat_atsp.problem.limits import usable_memory
+from cpsat_atsp.problem.resources import usable_memory
 
 # Peak memory of a search for each variable or row: a share for the model and one for each worker.
 _MODEL_BYTES = 1500

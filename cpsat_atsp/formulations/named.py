@@ -24,6 +24,7 @@ class Formulation:
     weight: float = 3.0  # variables and rows per arc, for the memory estimate
     checksum: str | None = None  # of a user's code
     admits_subtours: bool = False  # as far as is known without `check`
+    ties_positions: bool = True  # whether any positions that it has follow the tour
 
     @property
     def built_in(self) -> bool:

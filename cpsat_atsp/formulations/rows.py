@@ -138,6 +138,8 @@ def single_commodity_flow(model: Model) -> None:
         leaving = total(g[k, j] for j in model.heads(k))
         entering = total(g[i, k] for i in model.tails(k))
         model.add(leaving - entering == 1, "flow_balance", k)
+        if model.instance.rules and k not in model.u:  # the flow counts the stops so far
+            model.u[k] = leaving + 1  # type: ignore[assignment]
 
 
 def position_products(model: Model) -> None:

@@ -19,9 +19,9 @@ from cpsat_atsp.library.catalogue import Entry
 from cpsat_atsp.problem.errors import InputError, blaming, quoted
 
 ADDRESSES = (
-    "http://comopt.ifi.uni-heidelberg.de/software/TSPLIB95/atsp/{name}.atsp.gz",
+    "http://comopt.ifi.uni-heidelberg.de/software/TSPLIB95/{kind}/{name}.{kind}.gz",
     "https://raw.githubusercontent.com/rhgrant10/tsplib95/"
-    "57e73472ac2bdf64562b0c1cafa058395591da0a/archives/problems/atsp/{name}.atsp",
+    "57e73472ac2bdf64562b0c1cafa058395591da0a/archives/problems/{kind}/{name}.{kind}",
 )
 _MOST_BYTES = 20_000_000  # many times the largest file
 _TIME_OUTS_PER_FILE = 10
@@ -38,7 +38,7 @@ def addresses_under(url: str) -> list[str]:
     if urlsplit(url).scheme not in ("http", "https", "file"):
         raise InputError(f"--from needs an http, https or file address, not {quoted(url)}")
     folder = url.rstrip("/")
-    return [url] if "{name}" in url else [f"{folder}/{{name}}.atsp{end}" for end in (".gz", "")]
+    return [url] if "{name}" in url else [f"{folder}/{{name}}.{{kind}}{end}" for end in (".gz", "")]
 
 
 def is_intact(entry: Entry, data: bytes) -> bool:
@@ -57,7 +57,7 @@ class Fetcher:
 
     def fetch(self, entry: Entry, on_bytes: OnBytes) -> bool:
         """False if the file was there already."""
-        path = self.folder / f"{entry.name}.atsp"
+        path = self.folder / f"{entry.name}.{entry.kind}"
         with blaming(path):
             if path.is_file() and is_intact(entry, path.read_bytes()):
                 return False
@@ -70,7 +70,7 @@ class Fetcher:
     def _first_intact(self, entry: Entry, on_bytes: OnBytes) -> bytes:
         causes = []
         for address in self.addresses:
-            url = address.replace("{name}", entry.name)
+            url = address.replace("{name}", entry.name).replace("{kind}", entry.kind)
             cause = self._unreachable.get(address)
             try:
                 if cause is None and is_intact(entry, data := self._download(url, on_bytes)):

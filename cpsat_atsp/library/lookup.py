@@ -35,7 +35,7 @@ def cache_folder() -> Path:
 
 def locate(name: str) -> Path | None:
     own = filter(None, os.environ.get("CPSAT_ATSP_PATH", "").split(os.pathsep))
-    for folder in (*map(Path, own), cache_folder(), catalogue.DEMO):
+    for folder in (*map(Path, own), cache_folder(), catalogue.DEMO, catalogue.RULES):
         for ending in (*_ENDINGS, ""):
             if os.path.isfile(path := folder.expanduser() / (name + ending)):  # noqa: PTH113
                 return path
@@ -118,7 +118,9 @@ def _paths(source: Source) -> list[Path]:
     if not text or "\0" in text:
         raise InputError(f"{text!r} is no file name")
     path = Path(os.path.expanduser(text))  # noqa: PTH111
-    is_known = isinstance(source, str) and (text in catalogue.sets() or text in catalogue.tsplib())
+    is_known = isinstance(source, str) and (
+        text in catalogue.sets() or text in catalogue.downloads()
+    )
     with blaming(text):
         if path.is_dir() and not is_known:
             return _files_in(path)
@@ -143,13 +145,13 @@ def _files_in(folder: Path) -> list[Path]:
 
 
 def _not_found(text: str, missing: list[str]) -> InputError:
-    if missing[0] in catalogue.tsplib():
+    if missing[0] in catalogue.downloads():
         shown = missing[0] + (f" and {len(missing) - 1} more are" if len(missing) > 1 else " is")
         return InputError(
             f"{shown} in TSPLIB but not on this machine; run `cpsat-atsp instances fetch {text}`, "
             "or put your copy's folder in CPSAT_ATSP_PATH"
         )
-    known = [*catalogue.sets(), *catalogue.tsplib(), *catalogue.sets()["demo"]]
+    known = [*catalogue.sets(), *catalogue.downloads(), *catalogue.bundled()]
     close = get_close_matches(text, known, 1, cutoff=0.75)
     advice = f"did you mean {close[0]}?" if close else "`cpsat-atsp instances list` shows the names"
     return InputError(f"{text}: no such file, folder or instance; {advice}")

@@ -17,3 +17,16 @@ def row_blocks(n: int) -> Iterator[slice]:
     step = max(1, BLOCK_CELLS // n)
     for first in range(0, n, step):
         yield slice(first, min(n, first + step))
+
+
+WORD_BITS = 63  # so that no word is negative
+
+
+def as_words(sets: Mask) -> Ints:
+    """Each row as bits: node k is bit `k % WORD_BITS` of word `k // WORD_BITS`."""
+    count, n = sets.shape
+    words = np.zeros((count, -(n // -WORD_BITS)), np.int64)
+    for word, first in enumerate(range(0, n, WORD_BITS)):
+        part = sets[:, first : first + WORD_BITS]
+        words[:, word] = part @ (1 << np.arange(part.shape[1]))
+    return words

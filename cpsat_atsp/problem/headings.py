@@ -33,6 +33,16 @@ LATITUDE = _set("""lat latitude latitud latitudine breite breitengrad breedtegra
     szerokość широта enlem 緯度 纬度 위도""")
 LONGITUDE = _set("""lon lng long longitude longitud longitudine länge laenge längengrad lengtegraad
     lengdegrad długość долгота boylam 経度 经度 경도""")
+STOP = NAME | _set("node id job task customer location site place kunde ort client cliente")
+EARLIEST = _set("""earliest early open opens opening from start begin ready release lower lb von ab
+    beginn frühestens début ouverture desde inicio apertura van""")
+LATEST = _set("""latest late close closes closing to end due deadline until upper ub bis ende
+    spätestens fin fermeture hasta cierre chiusura tot""")
+SERVICE = _set("service duration dwell dauer servicezeit durée servicio duración durata")
+EARLIER = _set("before first earlier predecessor pred prerequisite pickup from vorher vorgänger")
+LATER = _set("after second later then successor succ delivery nachher nachfolger")
+PREREQUISITE = _set("""after predecessor predecessors pred prerequisite depends requires needs
+    follows vorgänger""")
 X, Y, Z = _set("x xcoord easting rechtswert"), _set("y ycoord northing hochwert"), _set("z zcoord")
 
 

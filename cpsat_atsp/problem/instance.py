@@ -3,20 +3,26 @@
 import hashlib
 import math
 import operator
-from collections.abc import Sequence
-from functools import cached_property
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property, partial
+from numbers import Integral
 from typing import Any, Self, cast
 
 import numpy as np
 from attrs import evolve, field, frozen
 
 from cpsat_atsp.problem.arrays import Floats, Ints, Mask, row_blocks
-from cpsat_atsp.problem.errors import InputError, counted
+from cpsat_atsp.problem.errors import InputError, blaming, counted, quoted
 from cpsat_atsp.problem.extras import Extras
-from cpsat_atsp.problem.labels import distinct, refuse_repeats
+from cpsat_atsp.problem.labels import distinct, folded, refuse_repeats
 from cpsat_atsp.problem.objects import arcs_from, matrix_from, points_from
+from cpsat_atsp.problem.rules import Rules, Windows
 from cpsat_atsp.problem.scaling import scale_costs
 from cpsat_atsp.problem.stand_ins import forbid_largest_numbers
+from cpsat_atsp.problem.stated_rules import times_for, with_pairs, with_windows
+from cpsat_atsp.problem.timetable import Timetable
+
+Stop = int | str
 
 
 def _read_only(array: Any) -> Any:
@@ -41,6 +47,7 @@ class Instance:
     unrounded: Floats | None = field(default=None, converter=_read_only)
     notes: tuple[str, ...] = ()
     extras: Extras = field(factory=Extras)
+    rules: Rules | None = None
 
     @classmethod
     def from_matrix(
@@ -88,6 +95,43 @@ class Instance:
         own = _chosen_labels(labels, own, len(places.coordinates))
         return cast(Self, adopt(places.distances(), name, own, [places.note], Extras(places), cls))
 
+    def with_rules(
+        self,
+        before: Iterable[tuple[Stop, Stop]] | None = None,
+        fixed: Iterable[tuple[Stop, Stop]] | None = None,
+        windows: Mapping[Any, tuple[Any, Any]] | None = None,
+        service: Mapping[Any, Any] | None = None,
+        times: Any = None,
+        *,
+        time_unit: str | None = None,
+    ) -> Self:
+        """A new instance with these rules as well. Stops are row indices or names.
+
+        In a pair, the first stop comes somewhere `before` the second, or straight before it if
+        the pair is `fixed`. `windows` gives a stop's earliest and latest start, or None for no
+        limit. `times` is a matrix of travel times, where the costs are something else. Clock
+        times such as "08:30" need that matrix's `time_unit`.
+        """
+        rules, find = self.rules or Rules(), partial(find_stop, self)
+        timing = rules.windows
+        windows, service = (dict({} if each is None else each) for each in (windows, service))
+        if windows or service or times is not None:
+            known = timing or Windows.wide_open(self.n)
+            timing = with_windows(known, windows, service, time_unit, find)
+            if times is not None:
+                timing = evolve(timing, times=_travel_times(self, times))
+        before, fixed = (
+            with_pairs(own, () if given is None else given, find)
+            for own, given in ((rules.before, before), (rules.fixed, fixed))
+        )
+        return cast(Self, under(self, evolve(rules, before=before, fixed=fixed, windows=timing)))
+
+    @cached_property
+    def timetable(self) -> Timetable | None:
+        """The windows, for a route from node 0."""
+        windows = self.rules and self.rules.windows
+        return Timetable.of(windows, self.costs, self.allowed) if windows else None
+
     @property
     def n(self) -> int:
         return len(self.weights)
@@ -110,13 +154,14 @@ class Instance:
 
     @cached_property
     def checksum(self) -> str:
-        """SHA-256 of the costs alone: the same for every file layout, name and diagonal."""
+        """SHA-256 of the costs and rules: the same for every file layout, name and diagonal."""
         digest = hashlib.sha256(f"{self.n} {self.decimals}".encode())
         for rows in row_blocks(self.n):
             digest.update(self.allowed[rows].tobytes())
             digest.update(self.weights[rows].astype("<i8").tobytes())
             if self.unrounded is not None:
                 digest.update(self.unrounded[rows].astype("<f8").tobytes())
+        digest.update(self.rules.digest() if self.rules else b"")
         return digest.hexdigest()
 
     def tour_cost(self, tour: Sequence[int] | None, *, open: bool = False) -> float:
@@ -179,6 +224,43 @@ def adopt(
     )
 
 
+def _travel_times(instance: Instance, given: Any) -> Floats:
+    if isinstance(given, Instance):
+        times, own = given.costs, given.labels
+    else:
+        with blaming("the travel times"):
+            times, names = matrix_from(given, False, [])
+        own = tuple(names) if names else None
+    if len(times) != instance.n:
+        raise InputError(f"the travel times are for {len(times)} stops, not {instance.n}")
+    return np.where(instance.allowed, times_for(times, own, instance.labels), 0.0)
+
+
+def under(instance: Instance, rules: Rules) -> Instance:
+    """The instance with these rules in place of its own."""
+    if not (rules.orders_stops or rules.fixed or rules.joined):
+        return evolve(instance, rules=None)
+    ruled = evolve(instance, rules=rules)
+    if not rules.windows:
+        return ruled
+    times = rules.windows.times
+    if times is not None and instance.extras.predecessors is not None:
+        raise InputError("with --revisit the costs must be the travel times: they choose the ways")
+    travel = np.where(instance.allowed, instance.costs if times is None else times, 0)
+    if not (is_time := (travel >= 0) & (travel < np.inf)).all():
+        i, j = np.argwhere(~is_time)[0]
+        fault = "negative" if travel[i, j] < 0 else "missing"
+        advice = "; if the costs aren't times, give --times (times=)" * (times is None)
+        raise InputError(
+            f"the travel time from {stop_name(instance, i)} to {stop_name(instance, j)} "
+            f"is {fault}{advice}"
+        )
+    if ruled.timetable and not ruled.timetable.is_exact:
+        note = f"times rounded to {1 / ruled.timetable.per_unit:.2g}"
+        return evolve(ruled, notes=tuple(dict.fromkeys([*ruled.notes, note])))
+    return ruled
+
+
 def checked_path(instance: Instance, tour: Sequence[int] | None, open: bool = False) -> list[int]:
     """A checked tour as a path: the first stop again at the end, unless it is open."""
     try:
@@ -216,6 +298,26 @@ def bound_in_units(instance: Instance, weight: float) -> float:
     return bound - instance.tolerance / 2 if instance.tolerance else bound
 
 
+def find_stop(instance: Instance, stop: Stop) -> int:
+    """An integer is a row index. Text is a name or, failing that, a number from 1."""
+    if not isinstance(stop, str):
+        if not isinstance(stop, Integral) or not 0 <= stop < instance.n:
+            raise InputError(f"there is no node {stop}: nodes are 0 to {instance.n - 1}")
+        return operator.index(stop)
+    labels = instance.labels or ()
+    if stop in labels:
+        return labels.index(stop)
+    alike = [node for node, label in enumerate(labels) if folded(label) == folded(stop)]
+    if len(alike) == 1:
+        return alike[0]
+    if stop.strip().isdecimal() and len(stop) < 20 and 1 <= int(stop) <= instance.n:
+        return int(stop) - 1
+    names = f"a name such as {quoted(labels[0])}, or " if labels else ""
+    raise InputError(
+        f"there is no stop {quoted(stop)}: give {names}a number from 1 to {instance.n}"
+    )
+
+
 def stop_name(instance: Instance, node: int) -> str:
     return str(node + 1) if instance.labels is None else instance.labels[node]
 
@@ -234,6 +336,7 @@ def reordered(instance: Instance, order: Sequence[int]) -> Instance:
         unrounded=None if instance.unrounded is None else instance.unrounded[cells],
         labels=tuple(stop_name(instance, node) for node in order),
         extras=Extras(),
+        rules=instance.rules and instance.rules.reordered(order),
     )
 
 

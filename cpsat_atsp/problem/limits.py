@@ -1,8 +1,6 @@
-"""What the product accepts, and what this machine has."""
+"""What the product accepts."""
 
-import os
 from numbers import Integral
-from pathlib import Path
 from typing import Any
 
 from cpsat_atsp.problem.errors import InputError
@@ -30,26 +28,3 @@ def check_node_count(n: int) -> None:
         raise InputError(f"{n:,} nodes is past the limit of {MAX_NODES:,}")
     if n < 1:
         raise InputError("an instance needs at least one node")
-
-
-def usable_cores() -> int:
-    affinity = getattr(os, "sched_getaffinity", None)
-    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    match _control_group("cpu.max"):
-        case [quota, period]:
-            return max(1, min(cores, quota // period))
-    return cores
-
-
-def usable_memory() -> int:
-    import psutil
-
-    return min([psutil.virtual_memory().total, *_control_group("memory.max")])
-
-
-def _control_group(name: str) -> list[int]:
-    """A container's limit; nothing where there is no container or no limit."""
-    try:
-        return [int(word) for word in Path("/sys/fs/cgroup", name).read_text().split()]
-    except (OSError, ValueError):
-        return []

@@ -1,38 +1,16 @@
 """Routes with a chosen start, a chosen end or no return leg, each solved as a tour."""
 
-import operator
 from collections.abc import Sequence
 from typing import Self
 
 import numpy as np
 from attrs import evolve, frozen
 
-from cpsat_atsp.problem.errors import InputError, quoted
-from cpsat_atsp.problem.instance import Instance, reordered, stop_name
-from cpsat_atsp.problem.labels import folded
+from cpsat_atsp.problem.checker import Visit, check_rules, visits_of
+from cpsat_atsp.problem.errors import InputError
+from cpsat_atsp.problem.instance import Instance, Stop, find_stop, reordered, stop_name
+from cpsat_atsp.problem.rules import Rules
 from cpsat_atsp.problem.tours import starting_at
-
-Stop = int | str
-
-
-def find_stop(instance: Instance, stop: Stop) -> int:
-    """An integer is a row index. Text is a name or, failing that, a number from 1."""
-    if not isinstance(stop, str):
-        if not 0 <= operator.index(stop) < instance.n:
-            raise InputError(f"there is no node {stop}: nodes are 0 to {instance.n - 1}")
-        return operator.index(stop)
-    labels = instance.labels or ()
-    if stop in labels:
-        return labels.index(stop)
-    alike = [node for node, label in enumerate(labels) if folded(label) == folded(stop)]
-    if len(alike) == 1:
-        return alike[0]
-    if stop.strip().isdecimal() and len(stop) < 20 and 1 <= int(stop) <= instance.n:
-        return int(stop) - 1
-    names = f"a name such as {quoted(labels[0])}, or " if labels else ""
-    raise InputError(
-        f"there is no stop {quoted(stop)}: give {names}a number from 1 to {instance.n}"
-    )
 
 
 @frozen
@@ -76,8 +54,40 @@ class Route:
     def as_tour_problem(self) -> Instance:
         """The start is the depot, and an open route returns to it for nothing.
 
-        A free start gets a depot of its own, which is left for nothing too.
+        A free start gets a depot of its own, which is left for nothing too. An arc that would
+        take the place of a fixed one is forbidden.
         """
+        problem = self.with_all_arcs()
+        if not (problem.rules and problem.rules.fixed):
+            return problem
+        allowed = problem.rules.arcs_left(problem.allowed)
+        unrounded = None if problem.unrounded is None else problem.unrounded * allowed
+        weights = problem.weights * allowed
+        return evolve(problem, weights=weights, allowed=allowed, unrounded=unrounded)
+
+    def with_all_arcs(self) -> Instance:
+        """The tour problem, with its fixed arcs as rules alone."""
+        problem = self._closed()
+        if problem.rules and self.open:
+            return evolve(problem, rules=self._without_return(problem.rules))
+        return problem
+
+    def _without_return(self, rules: Rules) -> Rules:
+        """No rule may take the leg that closes the tour for a real one."""
+        into_start = tuple(pair for pair in rules.fixed if pair[1] == 0)
+        from_start = tuple((0, a + b) for a, b in rules.joined if 0 in (a, b))
+        fixed = tuple(pair for pair in rules.fixed if pair[1] != 0) + from_start
+        joined = tuple(pair for pair in rules.joined if 0 not in pair)
+        if windows := rules.windows and rules.windows.reordered(range(len(self._order))):
+            windows.latest[0] = np.inf
+            if self.start is None:
+                windows.earliest[0], windows.service[0] = -np.inf, 0
+            if windows.times is not None:
+                windows.times[:, 0] = 0
+                windows.times[0] *= self.start is not None
+        return Rules(rules.before + into_start, fixed, joined, windows)
+
+    def _closed(self) -> Instance:
         if self.start == 0 and not self.open:
             return self.instance
         order = self._order
@@ -120,11 +130,23 @@ class Route:
             raise InputError(f"the tour doesn't end at {stop_name(self.instance, self.end)}")
         self.instance.tour_cost(nodes, open=self.open)
         places = {node: place for place, node in enumerate(self._order)}
-        return [0] * (self.start is None) + [places[node] for node in nodes]
+        tour = [0] * (self.start is None) + [places[node] for node in nodes]
+        if self.instance.rules:
+            check_rules(self.with_all_arcs(), tour)
+        return tour
+
+    def visits(self, stops: Sequence[int]) -> list[Visit] | None:
+        """The times at each of the user's stops, and at the return if there is one."""
+        if not (self.instance.rules and self.instance.rules.windows):
+            return None
+        visits = visits_of(self.with_all_arcs(), self.from_user(stops)) or []
+        if self.start is None:  # it begins at its first stop, with no wait
+            visits = [visits[1]._replace(arrival=visits[1].start), *visits[2:]]
+        return visits[: len(stops) + (not self.open)]
 
 
 def as_posed(instance: Instance) -> Instance:
     """The tour problem behind the route that its file asks for, if it asks for one."""
-    if instance.extras.ends is None:
+    if instance.extras.ends is None and instance.rules is None:
         return instance
     return Route.of(instance, None, None, False, False).as_tour_problem()

@@ -1,5 +1,7 @@
 """The tables of one solved instance."""
 
+from typing import Any
+
 from cpsat_atsp.formats.tour_files import leg_records
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.reports.table import Table, cost, duration, percent
@@ -21,14 +23,17 @@ def tour_tables(instance: Instance, result: Result) -> list[Table]:
     summary = Table("", [instance.name, f"{instance.n} stops"], _facts(result), (0, 1), 2)
     if result.tour is None:
         return [summary]
-    records = leg_records(instance, result.tour, result.open)
-    rows = [
-        [str(r["step"]), r["stop"], "" if r["leg"] is None else cost(r["leg"]), cost(r["total"])]
-        + ([r["via"]] if "via" in r else [])
-        for r in records
-    ]
+    records = leg_records(instance, result.tour, result.open, result.schedule)
     headers = [key for key in records[0] if key != "node"]
-    return [Table("", headers, rows, (1, 4)[: len(headers) - 3], len(headers)), summary]
+    rows = [[_cell(key, record[key]) for key in headers] for record in records]
+    names = tuple(place for place, key in enumerate(headers) if key in ("stop", "via"))
+    return [Table("", headers, rows, names, len(headers)), summary]
+
+
+def _cell(key: str, value: Any) -> str:
+    if value is None:
+        return ""
+    return str(value) if key == "step" or isinstance(value, str) else cost(value)
 
 
 def _facts(result: Result) -> list[list[str]]:

@@ -48,6 +48,10 @@ class Clock:
     def stop(self) -> None:
         """Ask every stage to end. Safe to repeat, which catches a solver that was starting."""
         self._stop.set()
+        self.interrupt()
+
+    def interrupt(self) -> None:
+        """End the solver calls under way, though not the run."""
         for interrupt in list(self._interrupters):
             interrupt()
 

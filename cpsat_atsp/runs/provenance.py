@@ -1,13 +1,15 @@
 """The versions and the machine that a result came from."""
 
 import platform
+import subprocess
+import sys
 from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
 from typing import Any
 
-from cpsat_atsp.problem.limits import usable_cores, usable_memory
+from cpsat_atsp.problem.resources import usable_cores, usable_memory
 from cpsat_atsp.version import __version__
 
 
@@ -33,4 +35,8 @@ def _processor() -> str:
         for line in lines:
             if line.startswith("model name"):
                 return line.partition(":")[2].strip()
+    if sys.platform == "darwin":  # where `platform` knows only "arm" or "i386"
+        with suppress(OSError, subprocess.CalledProcessError):
+            command = ["/usr/sbin/sysctl", "-n", "machdep.cpu.brand_string"]
+            return subprocess.check_output(command, text=True).strip()
     return platform.processor() or platform.machine()

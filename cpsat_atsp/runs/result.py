@@ -53,6 +53,7 @@ class Result:
     tour: list[int] | None = None
     labels: list[str] | None = None
     walk: list[int] | None = None
+    schedule: list[dict[str, Any]] | None = field(default=None, repr=False)
     open: bool = False
     hint_objective: float | None = None
     closed_by: str | None = None

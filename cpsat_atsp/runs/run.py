@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 
 from attrs import asdict, evolve
 
+from cpsat_atsp.problem.checker import schedule_of, visits_of
 from cpsat_atsp.problem.feasibility import why_no_tour
 from cpsat_atsp.problem.instance import Instance, labels_of
 from cpsat_atsp.runs.faults import SolverError, SubtourError
@@ -110,6 +111,7 @@ def _with_answer(blank: Result, tracker: Tracker) -> Result:
         status=status,
         tour=tour,
         labels=labels_of(tracker.instance, tour),
+        schedule=schedule_of(tracker.instance, visits_of(tracker.instance, tour)) if tour else None,
         objective=progress.objective,
         bound=progress.bound,
         gap=progress.gap,

@@ -9,7 +9,8 @@ from attrs import Converter, field, frozen
 from attrs.converters import optional
 
 from cpsat_atsp.problem.errors import InputError, quoted
-from cpsat_atsp.problem.limits import MAX_SEED, check_count, usable_cores
+from cpsat_atsp.problem.limits import MAX_SEED, check_count
+from cpsat_atsp.problem.resources import usable_cores
 
 CP_SAT_SOLVERS = ("cp-sat", "cp-sat-no-lp", "cp-sat-default")
 MIP_SOLVERS = ("scip", "highs")

@@ -5,6 +5,7 @@ import threading
 from collections.abc import Sequence
 from queue import SimpleQueue
 
+from cpsat_atsp.problem.checker import check_rules
 from cpsat_atsp.problem.instance import Instance, bound_in_units, checked_path, path_cost
 from cpsat_atsp.problem.tours import starting_at
 from cpsat_atsp.runs.clock import Clock
@@ -45,6 +46,7 @@ class Tracker:
     def offer(self, tour: Sequence[int]) -> bool:
         """Check and cost a tour, and keep it if it is the best so far."""
         stops = checked_path(self.instance, tour)
+        check_rules(self.instance, tour)
         cost = int(self.instance.weights[stops[:-1], stops[1:]].sum())
         with self._lock:
             if cost >= self.cost or self._frozen:

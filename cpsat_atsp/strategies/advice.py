@@ -20,13 +20,17 @@ _TRIAL_SECONDS = 2
 def advice_on(result: Result, route: Route) -> str | None:
     instance = route.instance
     if result.status == "infeasible":
-        return _way_to_a_tour(route)
+        return _way_to_a_tour(route) if _arcs_may_be_at_fault(route) else None
     if result.tour is None or not instance.extras.may_have_stand_ins:
         return None
     path = np.array(checked_path(instance, result.tour, result.open))
     if (cost := suspicious_cost(instance.costs, path[:-1], path[1:])) is None:
         return None
     return f"the tour uses a cost of {cost:.0f}. If that means no arc, add --missing={cost:.0f}"
+
+
+def _arcs_may_be_at_fault(route: Route) -> bool:
+    return route.instance.rules is None or not _may_have_a_route(route, route.instance.allowed)
 
 
 def _way_to_a_tour(route: Route) -> str | None:

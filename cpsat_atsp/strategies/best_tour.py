@@ -11,11 +11,12 @@ from cpsat_atsp.formulations.lookup import FormulationLike, resolve
 from cpsat_atsp.formulations.memory import check_fits
 from cpsat_atsp.heuristics.patching import nearest_neighbour
 from cpsat_atsp.library.lookup import Source, read_one
+from cpsat_atsp.problem.checker import schedule_of
 from cpsat_atsp.problem.errors import InputError, blaming
-from cpsat_atsp.problem.instance import Instance, checked_path, labels_of
+from cpsat_atsp.problem.instance import Instance, Stop, checked_path, labels_of
 from cpsat_atsp.problem.minima import row_and_column_minima
 from cpsat_atsp.problem.networks import walk_of
-from cpsat_atsp.problem.routes import Route, Stop
+from cpsat_atsp.problem.routes import Route
 from cpsat_atsp.runs.result import Result, relative_gap
 from cpsat_atsp.runs.run import blank_result, run
 from cpsat_atsp.runs.settings import Settings, workers_for
@@ -23,6 +24,7 @@ from cpsat_atsp.runs.supervisor import Callback
 from cpsat_atsp.runs.tracker import Tracker
 from cpsat_atsp.solvers.presets import settled
 from cpsat_atsp.solvers.search import check_runnable
+from cpsat_atsp.strategies.conflicts import explain
 from cpsat_atsp.strategies.whole_model import search_model
 from cpsat_atsp.strategies.widening import widen
 
@@ -86,6 +88,8 @@ def solve(
             widen(tracker, chosen, settings)
         else:
             search_model(tracker, chosen, settings, first)
+        if tracker.bound == math.inf and problem.rules and trusted:
+            explain(tracker, route.with_all_arcs())
 
     blank = blank_result(problem, settings, chosen.name, chosen.checksum)
     result = run(problem, blank, method, callback, _rough_answer if trusted else None)
@@ -98,7 +102,7 @@ def _rough_answer(tracker: Tracker) -> None:
     """For a run that ended before it had a tour or a bound."""
     weights, allowed = tracker.instance.weights, tracker.instance.allowed
     if tracker.tour is None:
-        with suppress(InputError):  # it ran into a forbidden arc
+        with suppress(InputError):  # it ran into a forbidden arc or a rule
             tracker.offer(nearest_neighbour(weights, allowed))
     if tracker.bound == -math.inf:
         tracker.raise_bound(
@@ -119,6 +123,7 @@ def _for_user(result: Result, route: Route) -> Result:
         tour=tour,
         labels=labels_of(instance, tour),
         walk=walk_of(instance, checked_path(instance, tour, route.open)),
+        schedule=schedule_of(instance, route.visits(tour)),
         objective=objective,
         gap=relative_gap(objective, result.bound),
     )

@@ -5,6 +5,7 @@ import math
 from cpsat_atsp.formulations.named import Formulation
 from cpsat_atsp.runs.settings import Settings
 from cpsat_atsp.runs.tracker import Tracker
+from cpsat_atsp.strategies.ordered_reduction import reduction_for
 from cpsat_atsp.strategies.reduction import Reduction
 from cpsat_atsp.strategies.whole_model import search_model
 
@@ -18,7 +19,7 @@ def reduced(tracker: Tracker, settings: Settings, until: float = math.inf) -> tu
     """A thorough reduction that no formulation has a say in, and how many arcs it leaves."""
     with tracker.figures.reducing:
         tracker.enter("assignment")
-        reduction = Reduction(tracker, settings.seed)
+        reduction = reduction_for(tracker, settings.seed)
         reduction.bound(until)
         reduction.improve(min(_MOST_KICKS, _KICKS_PER_NODE * tracker.instance.n))
         tracker.figures.arcs_kept = left = reduction.narrow()

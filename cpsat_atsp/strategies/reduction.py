@@ -4,6 +4,7 @@ Work is counted in steps, not in seconds, so equal inputs give an equal graph an
 """
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -16,6 +17,7 @@ from cpsat_atsp.bounds.twins import order_twins
 from cpsat_atsp.heuristics.local_search import LocalSearch
 from cpsat_atsp.heuristics.patching import nearest_neighbour, patched
 from cpsat_atsp.problem.arrays import Ints, Mask
+from cpsat_atsp.problem.implications import Implications
 from cpsat_atsp.problem.tours import successors
 from cpsat_atsp.runs.tracker import Tracker
 
@@ -30,6 +32,8 @@ class Reduction:
         self.tracker = tracker
         self.graph = Candidates(tracker)
         self.lp: SubtourLp | None = None
+        self.implied: Implications | None = None
+        self.on_bound: Callable[[], object] = lambda: None  # told of each new set of slacks
         self._seed = seed
         self._search: LocalSearch | None = None
         self._vain_kicks = 0
@@ -44,13 +48,14 @@ class Reduction:
         self._start_search(least_in_rows(graph.costs, _NEIGHBOURS), cycle)
         if graph.n >= _LARGE:
             self.improve(graph.n // 4)
-        order_twins(graph.costs, tracker.instance.allowed, graph.alive)
+        if tracker.instance.rules is None:  # which could tell twins apart
+            order_twins(graph.costs, tracker.instance.allowed, graph.alive)
         graph.drop_arcs()
         if tracker.closed:
             return
         tracker.enter("lp bound")
         self.lp = SubtourLp(graph.n, tracker.clock)
-        tighten_bound(graph, self.lp, tracker.tour or cycle, until)
+        tighten_bound(graph, self.lp, tracker.tour or cycle, until, self.on_bound)
         if not tracker.closed:
             tracker.enter("local search")
             self._start_search(graph.cheapest(_NEIGHBOURS), self._rounded(self.lp) or cycle)
@@ -81,7 +86,7 @@ class Reduction:
         graph.drop_arcs()
         if not self.tracker.closed:
             graph.add_detours()
-        if not (graph.alive.any(axis=0).all() and graph.alive.any(axis=1).all()):
+        if not graph.reaches_every_node:
             self.tracker.raise_bound(math.inf)
         return 0 if self.tracker.closed else int(np.count_nonzero(graph.alive))
 
@@ -118,7 +123,9 @@ class Reduction:
             graph.offer(nearest_neighbour(graph.costs, graph.alive))
         following = cheapest_assignment(graph.costs, graph.alive)
         if following is None:
-            self.tracker.figures.message = "the arcs can't give each stop a successor of its own"
+            if not (self.implied or self.tracker.tour):
+                cause = "the arcs can't give each stop a successor of its own"
+                self.tracker.figures.message = cause
             self.tracker.raise_bound(math.inf)
             return []
         cycle = patched(graph.costs, following)

@@ -12,6 +12,7 @@ from cpsat_atsp.formulations.lookup import FormulationLike, resolve
 from cpsat_atsp.formulations.memory import check_fits
 from cpsat_atsp.formulations.model import Model
 from cpsat_atsp.formulations.named import Formulation
+from cpsat_atsp.formulations.rule_rows import obey_rules
 from cpsat_atsp.formulations.user import showing_users_line
 from cpsat_atsp.problem.arrays import Mask
 from cpsat_atsp.problem.instance import Instance
@@ -96,12 +97,14 @@ def write(draft: Draft, formulation: Formulation, clock: Clock) -> TourModel:
         rows.degrees(model)
     if formulation.built_in:
         formulation.write(model)
-        return model
-    clock.in_users_code = True
-    with showing_users_line(formulation.name):
-        formulation.write(model)
-    clock.in_users_code = False
-    draft.check_objective()
+    else:
+        clock.in_users_code = True
+        with showing_users_line(formulation.name):
+            formulation.write(model)
+        clock.in_users_code = False
+        draft.check_objective()
+    has_positions = formulation.ties_positions and model.u.keys() >= set(range(1, model.n))
+    obey_rules(model, formulation.linear, has_positions)
     return model
 
 

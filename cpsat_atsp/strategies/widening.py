@@ -1,122 +1,97 @@
 """How `solve` finishes: it searches the most promising arcs, then more, until none is left."""
 
 import math
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager, nullcontext, suppress
-
-from attrs import evolve
 
 from cpsat_atsp.formulations import rows
-from cpsat_atsp.formulations.draft import Draft
-from cpsat_atsp.formulations.memory import check_fits
 from cpsat_atsp.formulations.named import Formulation
-from cpsat_atsp.runs.clock import Stopped
 from cpsat_atsp.runs.settings import Settings
 from cpsat_atsp.runs.tracker import Tracker
-from cpsat_atsp.solvers.presets import sparse_circuit_tuning
-from cpsat_atsp.solvers.search import search
+from cpsat_atsp.strategies.hard_tours import HardTours
 from cpsat_atsp.strategies.reduced_graph import reduced
 from cpsat_atsp.strategies.reduction import Reduction
-from cpsat_atsp.strategies.whole_model import apply_potentials, search_model, write
+from cpsat_atsp.strategies.sparse_search import Outcome, SparseSearch, next_count
+from cpsat_atsp.strategies.under_rules import search_under_rules
+from cpsat_atsp.strategies.whole_model import search_model
 
 _LP_SHARE = 0.4  # of the time limit
 _FIRST_ARCS_PER_NODE, _GROWTH = 3, 3
-_FEW_ARCS = 2500  # searched at once, since a first round would cost more than it saves
 _QUICK_KICKS_PER_NODE, _MOST_QUICK_KICKS = 2, 1000
-_FIRST_EFFORT_PER_NODE = 0.003  # deterministic time
+_FIRST_EFFORT_PER_NODE, _LATER_EFFORT = 0.003, 1.0  # deterministic time
+# Among tied costs a split hardly raises a bound, and CP-SAT's learning does better.
+_MANY_TIES_PER_NODE, _EFFORT_AMONG_TIES = 3.5, 10.0
 _KICKS_PER_EFFORT, _MOST_KICKS_PER_NODE = 10_000, 40
-_LARGE = 500  # nodes, from which a core does more good on local search than in the solver
+_LARGE = 500  # nodes
+# An LP that needs so many rows (6) has nearly symmetric or clustered costs, and will leave a gap.
+_MANY_SETS, _HARD_NODES = 100, 120
 
 
 def widen(tracker: Tracker, formulation: Formulation, settings: Settings) -> None:
     until = _LP_SHARE * settings.time_limit if settings.deterministic_limit is None else math.inf
-    if formulation.write is rows.circuit and settings.solver == "cp-sat":
-        _widen_circuit(tracker, formulation, settings, until)
-        return
+    rules = tracker.instance.rules
+    if formulation.write is not rows.circuit or settings.solver != "cp-sat":
+        _widen_any(tracker, formulation, settings, until)
+    elif rules and rules.orders_stops:
+        search_under_rules(tracker, settings, until)
+    else:
+        _widen_circuit(tracker, settings, until)
+
+
+def _widen_any(
+    tracker: Tracker, formulation: Formulation, settings: Settings, until: float
+) -> None:
     reduction, left = reduced(tracker, settings, until)
     count = _GROWTH * _FIRST_ARCS_PER_NODE * tracker.instance.n
     while left:
-        arcs, ceiling = reduction.best_arcs(_next_count(count, left), with_tour=True)
+        arcs, ceiling = reduction.best_arcs(next_count(count, left), with_tour=True)
         tracker.figures.arcs_kept = int(arcs.sum())
         if not search_model(tracker, formulation, settings, tracker.tour, arcs, ceiling):
             return
         left, count = reduction.narrow(), count * _GROWTH
 
 
-def _next_count(count: int, left: int) -> float:
-    return math.inf if left <= max(_FEW_ARCS, 2.5 * count) else count
-
-
-def _widen_circuit(
-    tracker: Tracker, circuit: Formulation, settings: Settings, until: float
-) -> None:
-    """The first round is short. Local search then gets as much work as the instance proved hard."""
+def _widen_circuit(tracker: Tracker, settings: Settings, until: float) -> None:
+    """An instance counts as easy, until its LP or CP-SAT shows otherwise."""
     n = tracker.instance.n
     with tracker.figures.reducing:
         tracker.enter("assignment")
         reduction = Reduction(tracker, settings.seed)
-        reduction.bound(until)
-        alone = n >= _LARGE and settings.workers == 1
-        reduction.improve(4 * n if alone else min(_QUICK_KICKS_PER_NODE * n, _MOST_QUICK_KICKS))
-        tracker.figures.arcs_kept = left = reduction.narrow()
-    count, effort = _FIRST_ARCS_PER_NODE * n, _FIRST_EFFORT_PER_NODE * n
+
+    def looks_hard() -> bool:
+        return n >= _HARD_NODES and reduction.lp is not None and len(reduction.lp.sets) > _MANY_SETS
+
+    with HardTours(reduction, settings) as hard:
+        reduction.on_bound = lambda: hard.start_breeding() if looks_hard() else None
+        with tracker.figures.reducing:
+            reduction.bound(until)
+            alone = n >= _LARGE and settings.workers == 1
+            quick = min(_QUICK_KICKS_PER_NODE * n, _MOST_QUICK_KICKS)
+            reduction.improve(4 * n if alone else quick)
+            tracker.figures.arcs_kept = left = reduction.narrow()
+        if left and (looks_hard() or _proves_hard(reduction, settings, left)):
+            hard.prove()
+
+
+def _proves_hard(reduction: Reduction, settings: Settings, left: int) -> bool:
+    """The first round is short. Local search then gets as much work as the instance proved hard."""
+    tracker, n = reduction.tracker, reduction.graph.n
+    search = SparseSearch(tracker, settings)
+    count, effort, is_first = _FIRST_ARCS_PER_NODE * n, _FIRST_EFFORT_PER_NODE * n, True
+    later = _EFFORT_AMONG_TIES if reduction.graph.ties > _MANY_TIES_PER_NODE * n else _LATER_EFFORT
     while left:
-        finished = _search_round(reduction, circuit, settings, _next_count(count, left), effort)
-        if tracker.closed or (effort == math.inf and not finished):
-            return
+        arcs, ceiling = reduction.best_arcs(next_count(count, left), with_tour=False)
+        sets = reduction.lp.tight_sets if reduction.lp else ()
+        # Each of CP-SAT's own cuts takes n maximum flows, and a large, easy instance needs none.
+        own_cuts = n < _LARGE or not is_first
+        outcome = search.among(arcs, ceiling, effort, sets, own_cuts=own_cuts)
+        if tracker.closed or outcome is Outcome.STOPPED:
+            return False
         with tracker.figures.reducing:
             tracker.enter("local search")
             reduction.resume_from_best()
             earned = int(_KICKS_PER_EFFORT * (tracker.figures.deterministic_time or 0))
-            reduction.improve(min(earned, _MOST_KICKS_PER_NODE * n))
-            left, count, effort = reduction.narrow(), count * _GROWTH, math.inf
-
-
-def _search_round(
-    reduction: Reduction, circuit: Formulation, settings: Settings, count: float, effort: float
-) -> bool:
-    """Look for a better tour among `count` arcs. True if that search ran to its end."""
-    tracker = reduction.tracker
-    arcs, ceiling = reduction.best_arcs(count, with_tour=False)
-    tracker.figures.arcs_kept = int(arcs.sum())
-    tracker.enter("building")
-    with tracker.figures.building:
-        check_fits(tracker.instance, circuit, int(arcs.sum()))
-        model = Draft(tracker.instance, circuit.name, tracker.clock, arcs)
-        write(model, circuit, tracker.clock)
-        apply_potentials(model, settings, tracker.clock)
-        for inside in reduction.lp.tight_sets if reduction.lp else ():
-            model.must_leave(inside)
-        if tracker.tour:
-            model.cut_off(int(tracker.cost))
-    spent = tracker.figures.deterministic_time or 0
-    limit = min(settings.deterministic_limit or math.inf, spent + effort)
-    is_large = tracker.instance.n >= _LARGE
-    shared = is_large and settings.workers > 1
-    settings = evolve(settings, deterministic_limit=limit, workers=settings.workers - shared)
-    # CP-SAT looks for each cut with n maximum flows, which a large, easy instance can do without.
-    tuning = sparse_circuit_tuning(settings.workers, cuts=not is_large or effort == math.inf)
-    with _improving(reduction) if shared else nullcontext():
-        return search(model, settings, tracker, ceiling, tuning)
-
-
-@contextmanager
-def _improving(reduction: Reduction) -> Iterator[None]:
-    """Local search goes on while the solver, which needs no interpreter, works on the proof."""
-    done = threading.Event()
-
-    def improve() -> None:
-        with suppress(Stopped):
-            while not done.is_set() and not reduction.tracker.closed:
-                reduction.improve(1)
-        if reduction.tracker.closed:
-            reduction.tracker.clock.stop()
-
-    thread = threading.Thread(target=improve, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        done.set()
-        thread.join()
+            reduction.improve(min(earned, _MOST_KICKS_PER_NODE * n) if is_first else 0)
+            left = reduction.narrow()
+        if left and outcome is Outcome.OUT_OF_EFFORT and not is_first:
+            return True
+        count, effort, is_first = count * _GROWTH, effort + later * is_first, False
+    return False

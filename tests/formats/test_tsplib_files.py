@@ -66,7 +66,7 @@ def test_display_data_remarks_and_loose_spelling():
         (explicit("0 1 2 0 5", n=2), "too many.*expected 4, found 5"),
         (explicit("0 1\n2O 0", n=2), "line 8: '2O' is not a number"),
         (explicit("0 1 1e999 0", n=2), "overflow"),
-        (explicit("0 1 2 0", n=2, extra="FIXED_EDGES_SECTION\n1 2\n-1\n"), "FIXED_EDGES_SECTION"),
+        (explicit("0 1 2 0", n=2, extra="FIXED_EDGES_SECTION\n1 3\n-1\n"), "FIXED_EDGES_SECTION"),
         (explicit("0", n=10**9), "past the limit"),
         (explicit("0", n="many"), "DIMENSION must be"),
         (explicit("0").replace("TSP", "CVRP"), "TYPE 'CVRP'"),

@@ -6,6 +6,7 @@ import threading
 from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 from pathlib import Path
 
+import numpy as np
 import pytest
 
 from cpsat_atsp import InputError, generate, read_instance
@@ -58,7 +59,7 @@ def server(monkeypatch):
     """Serves a generated instance as the only one in the catalogue, well or badly."""
     text = cli("instances", "generate", "uniform", 30).out.encode()
     entry = catalogue.Entry("br17", 30, 0, generate("uniform", 30).checksum, "")
-    monkeypatch.setattr(catalogue, "tsplib", lambda: {"br17": entry})
+    monkeypatch.setattr(catalogue, "downloads", lambda: {"br17": entry})
     released = threading.Event()
 
     class Handler(BaseHTTPRequestHandler):
@@ -121,3 +122,15 @@ def test_nothing_else_touches_the_network(monkeypatch):
     listed = {each["name"]: each for each in cli_json("instances", "list")}
     assert (listed["rbg443"]["optimum"], listed["rbg443"]["path"]) == (2720, None)
     assert cli("solve", "rbg443").status == 2
+
+
+def test_the_sop_set_is_fetched_and_checked_with_its_precedences(data):
+    assert cli("instances", "fetch", "sop", "--from", (data / "sop").as_uri()).status == 0
+    assert len(list(Path("cache").glob("*.sop"))) == 41
+    assert cli_json("solve", "ESC12")["objective"] == catalogue.downloads()["ESC12"].optimum == 1675
+
+
+def test_roads_are_nearly_symmetric_shortest_paths():
+    costs = generate("road", 80).weights
+    assert (costs[:, None, :] <= costs[:, :, None] + costs[None]).all()
+    assert 0 < np.abs(costs - costs.T).mean() < 0.1 * costs.mean()

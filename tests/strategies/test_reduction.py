@@ -12,7 +12,7 @@ from cpsat_atsp import (
     read_instance,
     solve,
 )
-from cpsat_atsp.strategies import reduced_graph, widening
+from cpsat_atsp.strategies import reduced_graph, sparse_search, widening
 from cpsat_atsp.strategies.reduction import Reduction
 from tests.matrices import KINDS, clustered, seeds
 from tests.support import FORMULATIONS, cli, held_karp, path_cost, reference
@@ -26,7 +26,7 @@ def test_agrees_with_dynamic_programming(kind, handicapped, n, seed):
     matrix = KINDS[kind](np.random.RandomState(seed), n).tolist()
     with pytest.MonkeyPatch.context() as patch:
         if handicapped:  # poor tours and a tiny first graph, so that proofs rest on the widening
-            patch.setattr(widening, "_FEW_ARCS", 0)
+            patch.setattr(sparse_search, "_FEW_ARCS", 0)
             patch.setattr(widening, "_FIRST_ARCS_PER_NODE", 1)
             patch.setattr(Reduction, "_start_search", lambda *_: None)
         result = solve(Instance.from_matrix(matrix), workers=1)

@@ -6,8 +6,17 @@ from argparse import _ArgumentGroup as Group
 from pathlib import Path
 from typing import Any
 
-from cpsat_atsp.cli.options.values import megabytes, minutes, names, one_name, parameter, positive
+from cpsat_atsp.cli.options.values import (
+    key_and_any_value,
+    megabytes,
+    minutes,
+    names,
+    one_name,
+    parameter,
+    positive,
+)
 from cpsat_atsp.formats.options import DECIMALS, LAYOUTS, NAMES
+from cpsat_atsp.problem.clock_times import TIME_UNITS
 from cpsat_atsp.runs.settings import SOLVERS
 
 FORMATS = ("table", "json", "csv", "markdown", "latex")
@@ -45,6 +54,14 @@ def add_grid(parser: Parser, instances: str, formulations: str) -> None:
     option(slurm, "--slurm-partition NAME")
     option(slurm, "--slurm-time MINUTES", "per job (default: from -t)", minutes)
     option(slurm, "--slurm-memory SIZE", "per job", megabytes)
+    option(
+        slurm,
+        "--slurm-option KEY=VALUE",
+        "any other option of sbatch, such as account=lab or exclusive",
+        key_and_any_value,
+        action="append",
+        default=[],
+    )
     switch(slurm, "--no-wait", "submit or gather, and leave")
     add_reading(parser)
 
@@ -77,7 +94,21 @@ def add_solving(parser: Parser, workers: str, reduce: str) -> Group:
     return group
 
 
+def _add_rules(parser: Parser) -> None:
+    group = parser.add_argument_group("rules")
+    pair: Any = {"nargs": 2, "metavar": ("A", "B"), "action": "append", "default": []}
+    group.add_argument("--before", help="A comes somewhere before B", **pair)
+    option(group, "--precedences FILE", "two columns of such stops", Path, action="append")
+    group.add_argument("--fix", help="B comes straight after A", **pair)
+    option(group, "--windows FILE", "columns stop, earliest, latest and, if wanted, service", Path)
+    option(group, "--times FILE", "travel times, where the costs are something else", Path)
+    option(
+        group, "--time-unit", "of the travel times, for windows such as 08:30", choices=TIME_UNITS
+    )
+
+
 def add_reading(parser: Parser) -> None:
+    _add_rules(parser)
     group = parser.add_argument_group("files with two readings")
     option(group, "--layout", "what a table holds", choices=LAYOUTS)
     option(group, "--names", "which sides of the matrix have names", choices=NAMES)

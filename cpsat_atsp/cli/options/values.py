@@ -52,3 +52,8 @@ def parameter(text: str) -> tuple[str, str]:
     if not equals or not key.strip() or not value.strip():
         raise argparse.ArgumentTypeError(f"expected KEY=VALUE, not {text!r}")
     return key.strip(), value.strip()
+
+
+def key_and_any_value(text: str) -> tuple[str, str]:
+    key, _, value = text.partition("=")
+    return key.strip(), value.strip()

@@ -13,6 +13,9 @@ def doubts(study: Study) -> list[str]:
     """Reasons to doubt that the runs can be compared."""
     aspects: dict[str, Callable[[Result], Any]] = {
         "machines": lambda r: r.machine and ", ".join(f"{k} {v}" for k, v in r.machine.items()),
+        "processor models, which times don't compare across": lambda r: (r.machine or {}).get(
+            "cpu"
+        ),
         "time limits": lambda r: f"{r.time_limit:g} s",
         "deterministic limits": lambda r: f"{r.deterministic_limit or 'none'}",
         "numbers of workers": lambda r: str(r.workers),

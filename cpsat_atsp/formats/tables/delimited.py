@@ -73,6 +73,19 @@ def split_rows(text: str) -> tuple[Iterator[Row], str]:
     return _rows(_lines(text), separator), separator
 
 
+def rows_of_any_table(text: str) -> tuple[list[Row], str]:
+    """For tables that needn't hold costs: the separator is the one that most lines have."""
+    if _DECLARED.match(text):
+        rows, separator = split_rows(text)
+        return list(rows), separator
+    lines = (line for line in _lines(text) if line.strip() and not line.startswith("#"))
+    sample = [re.sub('"[^"]*"', "", line) for line in islice(lines, _SAMPLE_LINES)]
+    separator = max("\t;,|", key=lambda mark: sum(mark in line for line in sample))
+    if 2 * sum(separator in line for line in sample) <= len(sample):
+        separator = _SPACES
+    return list(_rows(_lines(text), separator)), separator
+
+
 def _lines(text: str) -> Iterator[str]:
     start = 0
     while start < len(text):

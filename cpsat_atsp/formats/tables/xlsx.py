@@ -4,6 +4,7 @@ import io
 import warnings
 import zipfile
 from collections.abc import Iterator
+from contextlib import contextmanager
 from datetime import datetime, timedelta
 from itertools import islice
 from typing import Any
@@ -25,16 +26,29 @@ _COLUMNS = 16_384  # of every sheet, so a row has room for blanks up to here
 
 
 def read_xlsx(data: bytes, options: ReadOptions) -> Parsed:
+    notes: list[str] = []
+    with sheet_rows(data, options.sheet, notes) as rows:
+        parsed = read_table(rows, options)
+    parsed.notes[:0] = notes
+    return parsed
+
+
+@contextmanager
+def sheet_rows(data: bytes, sheet: str | None, notes: list[str]) -> Iterator[Iterator[Row]]:
     try:
         with warnings.catch_warnings(action="ignore"):
-            return _read(data, options)
+            written, computed = _open(data)
+            title = _choose_sheet(written, sheet, notes)
+            with blaming(f"sheet {quoted(title)}"):
+                yield _rows(written[title], computed[title])
     except (InputError, MemoryError):
         raise
     except Exception as error:  # zipfile and openpyxl have no error of their own for damage
         raise InputError(f"the workbook is damaged: {error}") from None
 
 
-def _read(data: bytes, options: ReadOptions) -> Parsed:
+def _open(data: bytes) -> list[Any]:
+    """The workbook with its formulas, and with their values."""
     parts = zipfile.ZipFile(io.BytesIO(data)).infolist()
     if not any(part.filename.startswith("xl/") for part in parts):
         raise InputError(
@@ -45,16 +59,10 @@ def _read(data: bytes, options: ReadOptions) -> Parsed:
     require_extra("openpyxl", "xlsx", "reading a workbook")
     from openpyxl import load_workbook
 
-    written, computed = (
+    return [
         load_workbook(io.BytesIO(data), read_only=True, data_only=values)
         for values in (False, True)
-    )
-    notes: list[str] = []
-    title = _choose_sheet(written, options.sheet, notes)
-    with blaming(f"sheet {quoted(title)}"):
-        parsed = read_table(_rows(written[title], computed[title]), options)
-    parsed.notes[:0] = notes
-    return parsed
+    ]
 
 
 def _cells(sheet: Any) -> Iterator[tuple[Any, ...]]:

@@ -1,7 +1,7 @@
 """A file's costs from their spellings, all in one unit."""
 
 from collections import Counter
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 
 import numpy as np
@@ -23,6 +23,9 @@ from cpsat_atsp.problem.labels import folded
 from cpsat_atsp.problem.stand_ins import is_largest_number
 
 Place = Callable[[int], str]
+
+
+_UNIT_NOTE = "costs are in "
 
 
 def read_values(
@@ -67,10 +70,21 @@ def read_values(
         for k, total in totals.items():
             values[k] = float(total / unit.size)
         is_short = unit == MINUTES and all(each.clock_fields == 2 for each in real.values())
-        notes.append(
-            f"costs are in {unit.name}" + ", or in seconds if 1:35 is 95 of those" * is_short
-        )
+        notes.append(_UNIT_NOTE + unit.name + ", or in seconds if 1:35 is 95 of those" * is_short)
     return values
+
+
+def unit_in(notes: Iterable[str]) -> str | None:
+    """The unit that `read_values` noted, if it was sure of it."""
+    units = (note.removeprefix(_UNIT_NOTE) for note in notes if note.startswith(_UNIT_NOTE))
+    return next((unit for unit in units if "," not in unit), None)
+
+
+def seconds_of(quantity: Quantity, decimal: str) -> float | None:
+    """None if it is no duration."""
+    if quantity.unit == METRES and len(quantity.parts) == 1:  # 35m
+        return 60 * float(_total(quantity, decimal))
+    return float(_total(quantity, decimal)) if quantity.unit.dimension == "time" else None
 
 
 def _total(quantity: Quantity, decimal: str) -> Fraction:

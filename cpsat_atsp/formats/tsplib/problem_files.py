@@ -1,9 +1,10 @@
-"""TSPLIB's ATSP and TSP files."""
+"""TSPLIB's ATSP, TSP and SOP files."""
 
 import re
 from typing import TextIO
 
 import numpy as np
+from attrs import evolve
 
 from cpsat_atsp.formats.parsed import Parsed
 from cpsat_atsp.formats.tsplib.distances import (
@@ -15,10 +16,12 @@ from cpsat_atsp.formats.tsplib.distances import (
 from cpsat_atsp.formats.tsplib.syntax import Scanner
 from cpsat_atsp.problem.arrays import Floats
 from cpsat_atsp.problem.errors import InputError, blaming, quoted
-from cpsat_atsp.problem.extras import Extras
+from cpsat_atsp.problem.extras import Ends, Extras
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.limits import MAX_TOUR_WEIGHT, check_node_count
 from cpsat_atsp.problem.points import Points
+from cpsat_atsp.problem.rules import Pairs, Rules
+from cpsat_atsp.problem.stated_rules import pair_of
 
 # Whether each run of numbers starts at the diagonal rather than ends there, and includes it.
 # A triangle read by columns is the opposite one read by rows.
@@ -35,8 +38,6 @@ _TRIANGLES = {
 _KEYWORDS = ("TYPE", "DIMENSION", "EDGE_WEIGHT_TYPE", "EDGE_WEIGHT_FORMAT")
 _ONLY_FOR_DISPLAY = ("DISPLAY_DATA_SECTION", "NODE_COORD_SECTION")
 _REFUSED = {
-    "FIXED_EDGES_SECTION": "forbid the other arcs out of those nodes, or fix them with build_model",
-    "FIXED_EDGES": "forbid the other arcs out of those nodes, or fix them with build_model",
     "EDGE_DATA_SECTION": "give a list of arcs (from, to, cost) instead",
 }
 
@@ -52,12 +53,16 @@ def read_tsplib(text: str) -> Parsed:
     header: dict[str, str] = {}
     notes: list[str] = []
     name = costs = points = None
+    edges: Pairs = ()
     for keyword, value in scanner.entries():
         if keyword in _REFUSED:
             raise InputError(
                 f"line {scanner.line()}: {keyword} isn't supported; {_REFUSED[keyword]}"
             )
-        if value is None:
+        if keyword in ("FIXED_EDGES_SECTION", "FIXED_EDGES"):
+            with blaming(f"line {scanner.line()}: {keyword}"):
+                edges += _fixed_edges(scanner, int(header.get("DIMENSION", 0)), value)
+        elif value is None:
             kind = header.get("EDGE_WEIGHT_TYPE", "EXPLICIT")
             if keyword != ("EDGE_WEIGHT_SECTION" if kind == "EXPLICIT" else "NODE_COORD_SECTION"):
                 shown = _other_section(scanner, keyword, header, notes)
@@ -88,7 +93,26 @@ def read_tsplib(text: str) -> Parsed:
             "there are no costs: that takes an EDGE_WEIGHT_SECTION, or an EDGE_WEIGHT_TYPE "
             "and then a NODE_COORD_SECTION"
         )
-    return Parsed(costs, None, notes, name, Extras(points))
+    rules = Rules(joined=edges) if header.get("TYPE") == "TSP" else Rules(fixed=edges)
+    if header.get("TYPE") != "SOP":
+        return Parsed(costs, None, notes, name, Extras(points), rules)
+    np.fill_diagonal(costs, 0)
+    later, earlier = np.nonzero(costs == -1)
+    costs[later, earlier] = np.inf
+    notes.append("each -1 puts its column's stop before its row's, and so is no arc")
+    rules = evolve(rules, before=tuple(zip(earlier.tolist(), later.tolist(), strict=True)))
+    return Parsed(costs, None, notes, name, Extras(points, Ends(0, len(costs) - 1)), rules)
+
+
+def _fixed_edges(scanner: Scanner, n: int, same_line: str | None) -> Pairs:
+    if not n or same_line:
+        raise InputError("it needs a line of its own, after DIMENSION")
+    values, found = scanner.numbers(2 * n + 1)
+    nodes = values[:-1] if found and values[-1] == -1 else values
+    if found > len(values) or len(nodes) % 2 or not np.isin(nodes, np.arange(1, n + 1)).all():
+        raise InputError(f"expected at most {n} pairs of nodes from 1 to {n}, and then -1")
+    pairs = nodes.astype(int).reshape(-1, 2).tolist()
+    return tuple(pair_of(pair, lambda node: node - 1) for pair in pairs)
 
 
 def _other_section(
@@ -112,7 +136,7 @@ def _checked(keyword: str, value: str) -> str:
     if keyword == "DIMENSION":
         return str(_dimension(word))
     choices = {
-        "TYPE": ("ATSP", "TSP"),
+        "TYPE": ("ATSP", "TSP", "SOP"),
         "EDGE_WEIGHT_TYPE": ("EXPLICIT", *DISTANCES),
         "EDGE_WEIGHT_FORMAT": ("FULL_MATRIX", *_TRIANGLES, "FUNCTION"),
     }[keyword]
@@ -143,6 +167,14 @@ def _exactly(scanner: Scanner, count: int, what: str) -> Floats:
 def _weights(scanner: Scanner, header: dict[str, str], notes: list[str]) -> Floats:
     n, layout = int(header["DIMENSION"]), header.get("EDGE_WEIGHT_FORMAT", "FULL_MATRIX")
     what = f"weights in EDGE_WEIGHT_SECTION for DIMENSION {n} as {layout}"
+    if header.get("TYPE") == "SOP":
+        values, found = scanner.numbers(n * n + 1)
+        if found != n * n + (found > 0 and values[0] == n) or layout != "FULL_MATRIX":
+            raise InputError(
+                f"an SOP file's EDGE_WEIGHT_SECTION has {n} and then a FULL_MATRIX of {n * n:,} "
+                f"weights, and this one has {found:,} numbers as {layout}"
+            )
+        return values[-n * n :].reshape(n, n)
     if layout not in _TRIANGLES:
         costs = _exactly(scanner, n * n, what).reshape(n, n)
         if header.get("TYPE") == "TSP" and not np.array_equal(costs, costs.T, equal_nan=True):

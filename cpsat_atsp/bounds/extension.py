@@ -1,0 +1,146 @@
+"""The inner loop of the dynamic programme: from the paths of one length to those of the next."""
+
+import numpy as np
+
+from cpsat_atsp.problem.arrays import WORD_BITS
+from cpsat_atsp.runs.kernels import Array, helper, kernel
+
+# The columns of a path. OUTLOOK adds to its slack the least that the rest of a tour has. Its
+# visited stops follow, as bits.
+LAST, COST, TIME, SLACK, OUTLOOK, PARENT, HASH, _NEXT, VISITED = range(9)
+# The columns of a stop: where its arcs and its deadlines start, its window, and a random number.
+# Its predecessors follow.
+FIRST_ARC, FIRST_DEADLINE, EARLIEST, LATEST, MARK, PREDECESSORS = range(6)
+# The columns of an arc.
+HEAD, ARC_SLACK, ARC_COST, LEG, FIRST_CROSSING = range(5)
+# The entries of `state`.
+NEXT_PARENT, CHILDREN, MOST_SLACK, MOST_OUTLOOK, REST_UNIT, UNKNOWN_REST, STATE_SIZE = range(7)
+DOMINATED = 1 << 62  # as an outlook
+
+
+@helper
+def slot(code: Array, last: Array, size: int) -> Array:
+    return (code ^ last * 0x9E3779B1) & (size - 1)
+
+
+@helper
+def _has(paths: Array, path: int, node: int) -> bool:
+    return paths[path, VISITED + node // WORD_BITS] >> node % WORD_BITS & 1 == 1
+
+
+@helper
+def _is_ready(paths: Array, path: int, stops: Array, node: int) -> bool:
+    for word in range(paths.shape[1] - VISITED):
+        if stops[node, PREDECESSORS + word] & ~paths[path, VISITED + word]:
+            return False
+    return True
+
+
+@helper
+def _strands_a_stop(
+    paths: Array, path: int, stops: Array, deadlines: Array, node: int, time: int
+) -> bool:
+    """`deadlines` has the last time at `node` that leaves each other stop in reach, in order."""
+    for k in range(stops[node, FIRST_DEADLINE], stops[node + 1, FIRST_DEADLINE]):
+        if deadlines[k, 0] >= time:
+            break
+        if not _has(paths, path, deadlines[k, 1]):
+            return True
+    return False
+
+
+@helper
+def _surplus(paths: Array, path: int, arcs: Array, arc: int, crossed: Array, cuts: Array) -> int:
+    """A cut's price is paid again by an arc that crosses it at another point than its own.
+
+    A row of `cuts` has the price, the stops that are done at that point, and those ahead.
+    """
+    words, total = paths.shape[1] - VISITED, 0
+    for k in range(arcs[arc, FIRST_CROSSING], arcs[arc + 1, FIRST_CROSSING]):
+        cut, out_of_place = crossed[k], 0
+        for word in range(words):
+            visited = paths[path, VISITED + word]
+            out_of_place |= cuts[cut, 1 + word] & ~visited | cuts[cut, 1 + words + word] & visited
+        total += cuts[cut, 0] if out_of_place else 0
+    return total
+
+
+@helper
+def _admit(paths: Array, new: int, table: Array) -> bool:
+    """Unless a path with the same stops and the same end is no dearer and no later."""
+    place = slot(paths[new, HASH], paths[new, LAST], len(table))
+    old = table[place]
+    while old >= 0:
+        is_alike = paths[old, LAST] == paths[new, LAST] and paths[old, OUTLOOK] != DOMINATED
+        for column in range(VISITED, paths.shape[1]):
+            is_alike = is_alike and paths[old, column] == paths[new, column]
+        if is_alike:
+            if paths[old, COST] <= paths[new, COST] and paths[old, TIME] <= paths[new, TIME]:
+                return False
+            if paths[old, COST] >= paths[new, COST] and paths[old, TIME] >= paths[new, TIME]:
+                paths[old, OUTLOOK] = DOMINATED
+        old = paths[old, _NEXT]
+    paths[new, _NEXT], table[place] = table[place], new
+    return True
+
+
+@kernel("void(i8[:, ::1], i4[::1], i8)")
+def index(paths: Array, table: Array, count: int) -> None:
+    """Enter the first paths in an empty hash table."""
+    for path in range(count):
+        _admit(paths, path, table)
+
+
+@kernel(
+    "void(i8[:, ::1], i8[:, ::1], i4[::1], i8[::1], u1[::1],"
+    " i8[:, ::1], i8[:, ::1], i8[:, ::1], i8[::1], i8[:, ::1])"
+)
+def extend(
+    parents: Array,
+    children: Array,
+    table: Array,
+    state: Array,
+    rests: Array,
+    stops: Array,
+    arcs: Array,
+    deadlines: Array,
+    crossed: Array,
+    cuts: Array,
+) -> None:
+    """Go on from the next parent, until they are done or the children have no room.
+
+    `rests` has, by a path's `slot`, no more than the slack of its best way to the end.
+    """
+    count, most = state[CHILDREN], state[MOST_OUTLOOK]
+    most_slack = min(most, state[MOST_SLACK])
+    while state[NEXT_PARENT] < len(parents) and count + len(stops) <= len(children):
+        path = state[NEXT_PARENT]
+        state[NEXT_PARENT] += 1
+        last = parents[path, LAST]
+        for arc in range(stops[last, FIRST_ARC], stops[last + 1, FIRST_ARC]):
+            node, slack = arcs[arc, HEAD], parents[path, SLACK] + arcs[arc, ARC_SLACK]
+            if slack > most_slack:
+                break
+            if _has(parents, path, node) or not _is_ready(parents, path, stops, node):
+                continue
+            time = max(stops[node, EARLIEST], parents[path, TIME] + arcs[arc, LEG])
+            if time > stops[node, LATEST]:
+                continue
+            slack += _surplus(parents, path, arcs, arc, crossed, cuts)
+            if slack > most_slack:
+                continue
+            code = parents[path, HASH] ^ stops[node, MARK]
+            known = np.int64(rests[slot(code, node, len(rests))]) * state[REST_UNIT]
+            ahead = min(known, state[UNKNOWN_REST])
+            if slack + ahead > most or _strands_a_stop(parents, path, stops, deadlines, node, time):
+                continue
+            children[count, LAST], children[count, TIME] = node, time
+            children[count, SLACK], children[count, PARENT] = slack, path
+            children[count, OUTLOOK] = slack + ahead
+            children[count, COST] = parents[path, COST] + arcs[arc, ARC_COST]
+            children[count, HASH] = code
+            for column in range(VISITED, parents.shape[1]):
+                children[count, column] = parents[path, column]
+            children[count, VISITED + node // WORD_BITS] |= 1 << node % WORD_BITS
+            count += _admit(children, count, table)
+    state[CHILDREN] = count

@@ -1,0 +1,88 @@
+"""Simulated annealing under precedences and time windows."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+from cpsat_atsp.heuristics import ordered_moves as moves
+from cpsat_atsp.problem.arrays import Ints, as_words
+from cpsat_atsp.problem.implications import Implications
+
+_STAGES = 50
+_COOLING = 10.0
+_NO_TOUR = 1 << 62
+_PENALTY_RANGE = 1e4
+
+
+def first_order(costs: Ints, implied: Implications) -> list[int]:
+    """It keeps the precedences: on to the stop that closes first, or else to the cheapest."""
+    waiting_for = implied.before.sum(axis=0)
+    order: list[int] = []
+    for _ in costs:
+        ready = np.flatnonzero(waiting_for == 0) if order else np.zeros(1, np.int64)
+        here = order[-1] if order else 0
+        order.append(int(ready[np.lexsort((costs[here, ready], implied.latest[ready]))[0]]))
+        waiting_for -= implied.before[order[-1]]
+        waiting_for[order[-1]] = -1
+    return order
+
+
+class Annealer:
+    """`kernels` is `ordered_moves`, compiled or not, and may be changed at any time."""
+
+    def __init__(self, costs: Ints, implied: Implications, seed: int) -> None:
+        n = len(costs)
+        self.kernels: Any = moves
+        self._costs, self._random = np.ascontiguousarray(costs), np.random.RandomState(seed)
+        related = np.array([as_words(implied.before.T), as_words(implied.before)])
+        windows = np.array([implied.earliest, implied.latest])
+        self._room = np.zeros((moves.ROOM_ROWS, n + 1), np.int64)
+        self._state = np.zeros(moves.STATE_SIZE, np.int64)
+        self._state[moves.RANDOM] = self._random.randint(1, 2**32, dtype=np.int64)
+        self._state[moves.BEST_COST] = _NO_TOUR
+        legs = np.ascontiguousarray(implied.legs)
+        self._arguments: Any = self._costs, related, legs, windows, self._room, self._state
+        self.typical = _typical_step(costs, implied)
+        typical_leg = float(np.median(legs[implied.arcs]))
+        self._usual_penalty = self.typical / max(1, typical_leg) if legs.any() else 0.0
+        self._penalty = 10 * self._usual_penalty
+        self.start_from(first_order(costs, implied))
+
+    @property
+    def order(self) -> list[int]:
+        """It keeps the precedences, if not the windows."""
+        return self._room[moves.ORDER, :-1].tolist()
+
+    @property
+    def cost(self) -> int:
+        return int(self._state[moves.BEST_COST])
+
+    @property
+    def best(self) -> list[int] | None:
+        return None if self.cost == _NO_TOUR else self._room[moves.BEST, :-1].tolist()
+
+    def start_from(self, order: Sequence[int]) -> None:
+        self._room[moves.ORDER, :-1] = order
+        self._state[moves.COST] = self._costs[order, np.roll(order, -1)].sum()
+
+    def cool(self, steps: int, heat: float, most_at_once: int) -> Iterator[None]:
+        """From `heat` times a typical step's cost down to nearly none, with pauses."""
+        stages = max(min(_STAGES, steps // 100 + 1), steps // most_at_once)
+        for share in np.linspace(0, 1, stages).tolist():
+            now, count = heat * self.typical / _COOLING**share, steps // stages + 1
+            self.kernels.anneal(*self._arguments, count, now, self._penalty)
+            on_time = self._state[moves.STEPS_ON_TIME] / count
+            usual, change = self._usual_penalty, 1.5 if on_time < 0.3 else 0.8
+            self._penalty = min(max(self._penalty * change, usual / 100), usual * _PENALTY_RANGE)
+            yield
+
+
+def _typical_step(costs: Ints, implied: Implications) -> float:
+    """How much dearer than its best a stop's next few choices are."""
+    choices = np.sort(np.where(implied.arcs, costs, np.inf), axis=1)
+    excess = choices - choices[:, :1]
+    first_dearer = (excess > 0).argmax(axis=1).clip(min(3, len(costs) - 1))
+    steps = excess[np.arange(len(costs)), first_dearer]
+    steps = steps[np.isfinite(steps) & (steps > 0)]
+    return float(np.median(steps)) if steps.size else 1.0

@@ -1,0 +1,88 @@
+"""What a tour must obey besides visiting every stop, as the user stated it."""
+
+import hashlib
+from collections.abc import Sequence
+from typing import Self
+
+import numpy as np
+from attrs import evolve, frozen
+
+from cpsat_atsp.problem.arrays import Floats, Ints, Mask
+from cpsat_atsp.problem.clock_times import TIME_UNITS, clock_text
+
+Pairs = tuple[tuple[int, int], ...]
+
+
+@frozen(eq=False)
+class Windows:
+    """For each stop. No limit is infinite, and `times` is None where the costs are the times."""
+
+    earliest: Floats
+    latest: Floats
+    service: Floats
+    times: Floats | None = None
+    clock_unit: str | None = None  # if they were given as clock times
+
+    @classmethod
+    def wide_open(cls, n: int) -> Self:
+        return cls(np.full(n, -np.inf), np.full(n, np.inf), np.zeros(n))
+
+    def text(self, time: float) -> str:
+        unit = self.clock_unit
+        return clock_text(time * TIME_UNITS[unit]) if unit else f"{time:.12g}"
+
+    def reordered(self, order: Sequence[int]) -> Self:
+        stops = list(order)
+        return evolve(
+            self,
+            earliest=self.earliest[stops],
+            latest=self.latest[stops],
+            service=self.service[stops],
+            times=None if self.times is None else self.times[np.ix_(stops, stops)],
+        )
+
+
+@frozen(eq=False)
+class Rules:
+    before: Pairs = ()  # the first comes somewhere before the second
+    fixed: Pairs = ()  # the second comes straight after the first
+    joined: Pairs = ()  # one comes straight after the other, as a symmetric file's fixed edges do
+    windows: Windows | None = None
+
+    @property
+    def orders_stops(self) -> bool:
+        """Whether it matters where in the tour a stop is, and not only what is next to it."""
+        return bool(self.before or self.windows)
+
+    def reordered(self, order: Sequence[int]) -> Self:
+        """Node k is `order[k]`. Of a node that is there twice, the later one has the rules."""
+        place = {node: k for k, node in enumerate(order)}
+        before, fixed, joined = (
+            tuple((place[a], place[b]) for a, b in pairs)
+            for pairs in (self.before, self.fixed, self.joined)
+        )
+        windows = self.windows and self.windows.reordered(order)
+        return evolve(self, before=before, fixed=fixed, joined=joined, windows=windows)
+
+    def arcs_left(self, arcs: Mask) -> Mask:
+        """Without those that would take the place of a fixed one."""
+        left = arcs.copy()
+        for a, b in self.fixed:
+            kept = left[a, b]
+            left[a] = left[:, b] = False
+            left[a, b] = kept
+        return left
+
+    def digest(self) -> bytes:
+        edges = {tuple(sorted(pair)) for pair in self.joined}
+        pairs = [sorted(each) for each in (set(self.before), set(self.fixed), edges)]
+        digest = hashlib.sha256(repr(pairs).encode())
+        if windows := self.windows:
+            for values in (windows.earliest, windows.latest, windows.service, windows.times):
+                digest.update(b"" if values is None else (values + 0.0).astype("<f8").tobytes())
+        return digest.digest()
+
+
+def as_array(pairs: Pairs) -> Ints:
+    """The first stops, and the second."""
+    return np.array(pairs, np.int64).reshape(-1, 2).T

@@ -1,0 +1,50 @@
+"""A route's visits against their windows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MultipleLocator
+
+from cpsat_atsp.formats.text.escaping import one_line
+from cpsat_atsp.problem.checker import Visit
+from cpsat_atsp.problem.clock_times import TIME_UNITS
+from cpsat_atsp.problem.instance import Instance, checked_path, stop_name
+from cpsat_atsp.problem.rules import Windows
+from cpsat_atsp.reports.plots.style import WIDTH, styled
+from cpsat_atsp.runs.result import Result
+
+_MOST_NAMED = 80  # stops
+_GREY, _BLUE, _ORANGE = "#d9d9d9", "#0072B2", "#D55E00"
+_CLOCK_STEPS = (60, 300, 900, 1800, 3600, 7200, 21600, 86400)  # seconds
+
+
+def timeline_figure(
+    instance: Instance, windows: Windows, result: Result, visits: Sequence[Visit]
+) -> Figure:
+    path = checked_path(instance, result.tour, result.open)
+    arrival, start, departure = np.array(visits, float).T
+    rows, first, span = np.arange(len(path)), arrival[0], max(departure[-1] - arrival[0], 1e-9)
+    edges = first - 0.03 * span, first + 1.08 * span
+    opens, closes = (each[path].clip(*edges) for each in (windows.earliest, windows.latest))
+    with styled():
+        figure = Figure((WIDTH, 1.4 + 0.2 * min(len(path), _MOST_NAMED)), layout="constrained")
+        panel = figure.subplots()
+        panel.barh(rows, closes - opens, 0.7, opens, color=_GREY, label="window")
+        panel.barh(rows, departure - start, 0.4, start, color=_BLUE, label="service")
+        panel.hlines(rows, arrival, start, _ORANGE, linewidth=2, label="waiting")
+        legs = np.array([departure[:-1], arrival[1:]]), np.array([rows[:-1], rows[1:]])
+        panel.plot(*legs, color=_BLUE, linewidth=0.8)
+        panel.plot(start, rows, "o", color=_BLUE, markersize=3)
+        if len(path) <= _MOST_NAMED:
+            panel.set_yticks(rows, [one_line(stop_name(instance, node)) for node in path])
+        if windows.clock_unit:
+            size = TIME_UNITS[windows.clock_unit]
+            if step := next((k for k in _CLOCK_STEPS if span * size < 9 * k), None):
+                panel.xaxis.set_major_locator(MultipleLocator(step / size))
+            panel.xaxis.set_major_formatter(FuncFormatter(lambda time, _: windows.text(time)))
+        title = f"{one_line(instance.name)}: {result.status}, cost {result.objective:.8g}"
+        panel.set(xlim=edges, ylim=(len(path) - 0.5, -0.5), xlabel="time", title=title)
+        panel.grid(axis="y", visible=False)
+        figure.legend(loc="outside lower center", ncols=3)
+    return figure
