@@ -1,6 +1,6 @@
 #!/bin/bash
 # Run a command beside a one-node Slurm of its own, in a network that has only loopback.
-# Usage, as root: local_slurm.sh FOLDER COMMAND...
+# Usage, as root: [MORE_SLURM_CONF=LINES] local_slurm.sh FOLDER COMMAND...
 set -euo pipefail
 if [ -z "${INSIDE_NAMESPACE:-}" ]; then
     INSIDE_NAMESPACE=1 exec unshare --net --uts bash "$0" "$@"
@@ -35,6 +35,7 @@ SlurmdPidFile=$folder/slurmd.pid
 NodeName=localhost NodeAddr=127.0.0.1 CPUs=2 RealMemory=4000 State=UNKNOWN
 PartitionName=main Nodes=localhost Default=YES State=UP
 PartitionName=paused Nodes=localhost State=DOWN
+${MORE_SLURM_CONF:-}
 CONF
 
 slurmctld -D >"$folder/slurmctld.log" 2>&1 &
