@@ -5,7 +5,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
-from bench.support import find
+from bench.support import DATA, find
 from cpsat_atsp import Result, read_results
 from cpsat_atsp.experiments.comparison import Comparison, Watcher
 from cpsat_atsp.experiments.grid import Grid, Run, plan
@@ -19,6 +19,8 @@ TABLE_1 = """p43 rbg443 rbg403 ftv170 ry48p rbg358 kro124p rbg323 ftv70 ft53 ftv
     ftv35 ftv33 br17"""
 # For the further questions, fixed before any of their runs.
 SUBSET = "ft53 ftv55 ft70 ftv47 ftv38"
+# TSPLIB's SOP instances of 14 to 50 nodes, but for the three tighter ones of p43 and of ry48p.
+WITH_PRECEDENCES = "ESC12 br17.10 br17.12 ESC25 prob.42 p43.1 ESC47 ry48p.1 rbg048a"
 FOUR = "mtz mtz-en mtz-en-minus dl"
 ROWS = "eq:7+10+11+12+15 eq:7+10+11+13+15 eq:7+10+11+15+16"
 NO_PRESOLVE = {"cp_model_presolve": False}
@@ -92,13 +94,18 @@ def p43_on_two_workers() -> None:
     run("hard", "p43", "mtz-en", [Settings(time_limit=600, workers=2)])
 
 
+def with_precedences() -> None:
+    files = " ".join(str(DATA / f"sop/{name}.sop") for name in WITH_PRECEDENCES.split())
+    run("precedences", files, "mtz mtz-en dl circuit", [Settings(time_limit=20)])
+
+
 def mip_control() -> None:
     small = "br17 ftv33 ftv35 ftv38 p43 ftv47 ry48p ft53 ftv55"
     run("mip", small, FOUR, [Settings(solver=name, time_limit=20) for name in ("scip", "highs")], 3)
 
 
 PARTS = [with_lp, with_no_lp, repeats, presolve_and_rows, core_and_potentials, two_workers]
-PARTS += [hard_on_two_workers, p43_on_two_workers, mip_control]
+PARTS += [hard_on_two_workers, p43_on_two_workers, with_precedences, mip_control]
 
 if __name__ == "__main__":
     for part in PARTS:

@@ -1,15 +1,19 @@
 """What the benchmarks share."""
 
+import csv
+import json
 import os
+from collections.abc import Callable
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from cpsat_atsp import Instance, read_instance
 from cpsat_atsp.library.catalogue import Entry, tsplib
 
-_DATA = Path(__file__).parents[2] / "shared/data"
-_FOLDERS = [os.environ.get("CPSAT_ATSP_PATH"), _DATA / "tsplib/atsp", _DATA / "real-world"]
+DATA = Path(__file__).parents[2] / "shared/data"
+_FOLDERS = [os.environ.get("CPSAT_ATSP_PATH"), DATA / "tsplib/atsp", DATA / "real-world"]
 os.environ["CPSAT_ATSP_PATH"] = os.pathsep.join(map(str, filter(None, _FOLDERS)))
 
 
@@ -33,3 +37,22 @@ def entry_for(instance: Instance) -> Entry | None:
 
 def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
+
+
+def reference(name: str) -> list[dict[str, str]]:
+    with (DATA.parent / "reference" / name).open() as file:
+        return list(csv.DictReader(file))
+
+
+def remembered(
+    out: Path | None, name: str, measure: Callable[[], dict[str, Any]]
+) -> dict[str, Any]:
+    """With `out`, a long benchmark goes on where it was stopped."""
+    saved = map(json.loads, out.read_text().splitlines()) if out and out.exists() else ()
+    if figures := next((each for each in saved if each["name"] == name), None):
+        return figures
+    figures = {"name": name, **measure()}
+    if out:
+        with out.open("a") as file:
+            print(json.dumps(figures), file=file)
+    return figures
