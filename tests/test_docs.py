@@ -32,6 +32,18 @@ def test_the_tutorials_commands_print_what_it_says():
         assert [line for line in expected if line not in done.out] == []
 
 
+def test_the_examples_of_rules_print_what_the_page_says():
+    for step in "".join(blocks("docs/rules.md", "console")).split("$ ")[1:]:
+        command, _, text = step.partition("\n")
+        program, *arguments = shlex.split(command)
+        if program == "cat":
+            write(arguments[0], text)
+        else:
+            done = cli(*arguments)
+            shown = " ".join((done.out + done.err).split())
+            assert [line for line in text.splitlines() if " ".join(line.split()) not in shown] == []
+
+
 def test_each_example_of_a_format_has_the_same_best_tour():
     for text in blocks("docs/formats.md", "csv", "text", "json"):
         assert solve(write("example", text)).objective == 9.5

@@ -18,6 +18,7 @@ from cpsat_atsp.bounds.candidates import Candidates
 from cpsat_atsp.bounds.direction import NO_LIMIT, Direction
 from cpsat_atsp.problem.arrays import Ints
 from cpsat_atsp.problem.implications import Implications
+from cpsat_atsp.problem.resources import usable_memory
 
 _PARENTS_AT_ONCE = 50_000
 _MOST_BYTES = 450 * 2**20
@@ -48,7 +49,8 @@ class Programme:
 
     @property
     def widest(self) -> int:
-        return _MOST_BYTES // (5 * self._directions[0].empty_path().nbytes + 3 * self._graph.n)
+        room = min(_MOST_BYTES, usable_memory() // 4)
+        return room // (5 * self._directions[0].empty_path().nbytes + 3 * self._graph.n)
 
     def sweep(self, kernels: Any, width: int, backwards: bool) -> Iterator[None]:
         """Both passes, with pauses. `kernels` is `extension`, compiled or not."""

@@ -19,6 +19,7 @@ from cpsat_atsp.bounds.cutter import Cutter, Separator
 _ROUNDS, _WORTHWHILE = 2, 0.1  # of cuts, and the share of a case's gap that they must close
 _NEW_SETS, _NEW_ARCS, _KNOWN = 2, 1, 2  # splits tried in each case
 _FIRST_TIMES = 5  # as many, in the first
+_GOOD_ENOUGH = 0.2  # the product of the shares of the gap that the two sides close
 _ARCS_PER_NODE = 6
 _FRACTIONAL = 0.2
 
@@ -92,7 +93,7 @@ class Splitter:
             self._scores[split] = score = trials[0].gain * trials[1].gain
             if score > best_score:
                 best, best_score = trials, score
-            if score == 1:
+            if score >= _GOOD_ENOUGH:
                 break
         return best
 

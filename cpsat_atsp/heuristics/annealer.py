@@ -1,6 +1,6 @@
 """Simulated annealing under precedences and time windows."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
@@ -8,21 +8,31 @@ import numpy as np
 from cpsat_atsp.heuristics import ordered_moves as moves
 from cpsat_atsp.problem.arrays import Ints, as_words
 from cpsat_atsp.problem.implications import Implications
+from cpsat_atsp.problem.tours import starting_at
 
 _STAGES = 50
 _COOLING = 10.0
 _NO_TOUR = 1 << 62
-_PENALTY_RANGE = 1e4
+_PENALTY_RANGE = _COST_BLIND = 1e4
 
 
 def first_order(costs: Ints, implied: Implications) -> list[int]:
-    """It keeps the precedences: on to the stop that closes first, or else to the cheapest."""
+    """On to the stop that closes first, or else to the cheapest."""
+    return _in_order(implied, lambda here, ready: (costs[here, ready], implied.latest[ready]))
+
+
+def nearest_order(tour: Sequence[int], implied: Implications) -> list[int]:
+    """The tour's own, with each stop put off until its predecessors are done."""
+    places = np.argsort(starting_at(tour))
+    return _in_order(implied, lambda _, ready: (places[ready],))
+
+
+def _in_order(implied: Implications, keys: Callable[[int, Ints], tuple[Ints, ...]]) -> list[int]:
+    """It keeps the precedences. Of the stops that are ready, the least by the last key is next."""
     waiting_for = implied.before.sum(axis=0)
-    order: list[int] = []
-    for _ in costs:
-        ready = np.flatnonzero(waiting_for == 0) if order else np.zeros(1, np.int64)
-        here = order[-1] if order else 0
-        order.append(int(ready[np.lexsort((costs[here, ready], implied.latest[ready]))[0]]))
+    order, waiting_for[0] = [0], -1
+    while (ready := np.flatnonzero(waiting_for == 0)).size:
+        order.append(int(ready[np.lexsort(keys(order[-1], ready))[0]]))
         waiting_for -= implied.before[order[-1]]
         waiting_for[order[-1]] = -1
     return order
@@ -71,6 +81,11 @@ class Annealer:
         stages = max(min(_STAGES, steps // 100 + 1), steps // most_at_once)
         for share in np.linspace(0, 1, stages).tolist():
             now, count = heat * self.typical / _COOLING**share, steps // stages + 1
+            if self.cost == _NO_TOUR:  # lateness alone counts, until there is none
+                now *= _COST_BLIND / _COOLING ** (1 + share)
+                self.kernels.anneal(*self._arguments, count, now, _COST_BLIND * self._usual_penalty)
+                yield
+                continue
             self.kernels.anneal(*self._arguments, count, now, self._penalty)
             on_time = self._state[moves.STEPS_ON_TIME] / count
             usual, change = self._usual_penalty, 1.5 if on_time < 0.3 else 0.8

@@ -39,4 +39,6 @@ def clock_text(seconds: float, with_seconds: bool | None = None) -> str:
     """To the nearest second. The hours go on past midnight."""
     minutes, rest = divmod(round(abs(seconds)), 60)
     shown = bool(rest) if with_seconds is None else with_seconds
-    return f"{'-' * (seconds < 0)}{minutes // 60:02}:{minutes % 60:02}" + f":{rest:02}" * shown
+    return (
+        f"{'-' if seconds < 0 else ''}{minutes // 60:02}:{minutes % 60:02}" + f":{rest:02}" * shown
+    )

@@ -1,7 +1,6 @@
 """Better tours from ever larger populations."""
 
 import itertools
-import time
 from collections.abc import Generator, Iterator
 from typing import Any
 
@@ -10,8 +9,7 @@ import numpy as np
 from cpsat_atsp.bounds.candidates import Candidates, least_in_rows
 from cpsat_atsp.heuristics import crossover
 from cpsat_atsp.heuristics.population import Population
-from cpsat_atsp.runs.compiling import compiled, compiled_if_ready
-from cpsat_atsp.strategies.sideline import POLL
+from cpsat_atsp.strategies.sideline import when_compiled
 
 _NEIGHBOURS = 8
 _FIRST_SIZES, _LATER_SIZES = (30, 100), (300, 300, 600)
@@ -22,9 +20,9 @@ _ELITES = 30
 
 class Breeder:
     def __init__(self, graph: Candidates, seed: int, must_repeat: bool) -> None:
-        """A run that `must_repeat` exactly can't do without the compiler."""
         self._graph, self._random = graph, np.random.RandomState(seed)
-        self._load = compiled if must_repeat else compiled_if_ready
+        self._must_repeat = must_repeat
+        self._sizes = itertools.chain(_FIRST_SIZES, itertools.cycle(_LATER_SIZES))
         self._near: Any = None
         self._elites: list[list[int]] = []
         self._generations = itertools.count(1)
@@ -38,19 +36,21 @@ class Breeder:
 
     def steps(self) -> Iterator[bool]:
         """Each is a generation. True ends a turn."""
-        while self._graph.n < _FEWEST_NODES or (kernels := self._load(crossover)) is None:
-            self.vain_populations += self._graph.n < _FEWEST_NODES
-            time.sleep(POLL)
-            yield True
+        while self._graph.n >= _FEWEST_NODES:
+            yield from self.next_population()
+
+    def next_population(self) -> Generator[bool, None, list[int]]:
+        """The steps of one, and its best tour, which knows of no rules."""
+        kernels = yield from when_compiled(crossover, self._must_repeat)
         tracker = self._graph.tracker
-        for size in itertools.chain(_FIRST_SIZES, itertools.cycle(_LATER_SIZES)):
-            before = tracker.cost
-            best = yield from self._evolve(kernels, size, [])
-            self._elites = [*self._elites[-_ELITES:], best]
-            # Populations end up differing in small, separate places, and crossing joins the best.
-            founders = [*self._elites, tracker.tour or best]
-            yield from self._evolve(kernels, 0, founders * (1 + _ELITES // len(founders)))
-            self.vain_populations = 0 if tracker.cost < before else self.vain_populations + 1
+        before = tracker.cost
+        best = yield from self._evolve(kernels, next(self._sizes), [])
+        self._elites = [*self._elites[-_ELITES:], best]
+        # Populations end up differing in small, separate places, and crossing joins the best.
+        founders = [*self._elites, tracker.tour or best]
+        best = yield from self._evolve(kernels, 0, founders * (1 + _ELITES // len(founders)))
+        self.vain_populations = 0 if tracker.cost < before else self.vain_populations + 1
+        return best
 
     def _evolve(
         self, kernels: Any, size: int, founders: list[list[int]]

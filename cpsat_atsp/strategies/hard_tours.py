@@ -19,7 +19,7 @@ from cpsat_atsp.strategies.sideline import Sideline
 from cpsat_atsp.strategies.sparse_search import SparseSearch
 
 _ROUNDS, _WORTHWHILE = 4, 0.02  # of cuts, and the share of the gap that they must close
-_SETTLED = 2  # populations in a row with no better tour
+_MOST_SPLITS_PER_TURN = 6
 
 
 class HardTours:
@@ -63,6 +63,8 @@ class HardTours:
         separator = Separator(self._settings.seed + 1, self._tracker.clock)
         for turn_is_over in self._breeder.steps():
             yield turn_is_over
-            has_time = self._sideline.has_core and self._breeder.vain_populations >= _SETTLED
-            if turn_is_over and has_time and self._casework:
-                self._casework.split_one(separator)
+            if turn_is_over and self._sideline.has_core and self._casework:
+                # The longer the tours have not improved, the more time goes to the proof.
+                for _ in range(min(_MOST_SPLITS_PER_TURN, self._breeder.vain_populations - 1)):
+                    self._casework.split_one(separator)
+                    yield False

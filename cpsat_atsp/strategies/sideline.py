@@ -3,14 +3,24 @@
 import math
 import threading
 import time
-from collections.abc import Iterator
+from collections.abc import Generator, Iterator
 from contextlib import suppress
-from typing import Self
+from types import ModuleType
+from typing import Any, Self
 
 from cpsat_atsp.runs.clock import Stopped
+from cpsat_atsp.runs.compiling import compiled, compiled_if_ready
 from cpsat_atsp.runs.tracker import Tracker
 
 POLL = 0.02
+
+
+def when_compiled(module: ModuleType, must_repeat: bool) -> Generator[bool, None, Any]:
+    """Steps that pass until the kernels are ready. A run that `must_repeat` exactly waits."""
+    while (kernels := compiled(module) if must_repeat else compiled_if_ready(module)) is None:
+        time.sleep(POLL)
+        yield True
+    return kernels
 
 
 class Sideline:

@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cpsat_atsp import InputError, Instance, compare, lp_bound, read_instance, solve
+from cpsat_atsp import InputError, Instance, compare, generate, lp_bound, read_instance, solve
 from cpsat_atsp.bounds.programme import Programme
-from cpsat_atsp.strategies import casework, under_rules
+from cpsat_atsp.strategies import casework, explorer, under_rules
 from cpsat_atsp.strategies.ordered_reduction import OrderedReduction
 from tests.matrices import KINDS, seeds
 from tests.ruled import cost_if_allowed, drawn, optimum
@@ -41,14 +41,15 @@ def left_to(method):
     with pytest.MonkeyPatch.context() as patch:
         if method != "all":
             patch.setattr(OrderedReduction, "improve", lambda *_: None)
-            patch.setattr(under_rules._Explorer, "glance", lambda *_: None)
-            patch.setattr(under_rules._Explorer, "_anneal", lambda *_: iter(()))
+            patch.setattr(explorer.Explorer, "glance", lambda *_: None)
+            patch.setattr(explorer.Explorer, "_anneal", lambda *_: iter(()))
         if method in ("splits", "CP-SAT"):
             patch.setattr(Programme, "sweep", lambda *_: iter(()))
             patch.setattr(casework, "_FIRST_ARCS_PER_NODE", 99 * (method == "CP-SAT"))
+            patch.setattr(under_rules, "_FIRST_ARCS", 4)
         if method == "narrow passes":
-            patch.setattr(under_rules, "_FIRST_WIDTH", 1)
-            patch.setattr(under_rules, "_WIDENING", 2)
+            patch.setattr(explorer, "_FIRST_WIDTH", 1)
+            patch.setattr(explorer, "_WIDENING", 2)
             patch.setattr(under_rules, "_ROUNDS", 1)
             patch.setattr(under_rules, "_WORTHWHILE", math.inf)
             patch.setattr(under_rules, "_search", lambda *given: only_passes(given[0], given[-1]))
@@ -139,6 +140,16 @@ def test_impossible_rules_say_why(rules, cause):
     result = solve(Instance.from_matrix(np.full((6, 6), 10)).with_rules(**rules))
     assert result.status == "infeasible"
     assert re.search(cause, result.message), result.message
+
+
+def test_a_large_instance_with_few_rules_starts_from_the_plain_tour(kernels):
+    plain = generate("road", 150)
+    free = solve(plain, workers=2, callback=lambda now: (now.gap or 1) < 0.02)
+    late, early = free.tour[40], free.tour[37]
+    ruled = plain.with_rules(before=[(late, early)])
+    result = solve(ruled, workers=2, callback=lambda now: (now.gap or 1) < 0.03)
+    assert result.tour.index(late) < result.tour.index(early)
+    assert result.gap < 0.03 and result.objective >= free.bound
 
 
 def test_a_detour_may_be_the_only_way_to_arrive_in_time():
