@@ -26,7 +26,7 @@ GROUPS = {
     "ties": ["atex5", "dc112"],
     "generated": list(KINDS),
 }
-LARGE = [("uniform", 1000, 10**6), ("uniform", 3000, 10**6), ("crane", 3000, 1000)]
+LARGE = [("uniform", 1000, 10**6), ("uniform", 3000, 10**6), ("road", 1000, 1000)]
 
 
 class Outcome(NamedTuple):
@@ -106,12 +106,14 @@ def main() -> None:
     parser.add_argument("groups", nargs="*", help=f"{', '.join(GROUPS)}, large (default: all)")
     parser.add_argument("--shuffles", type=int, default=3)
     parser.add_argument("--no-peers", action="store_true", help="only the baseline")
+    parser.add_argument("--highs", action="store_true", help="a loop on HiGHS as a further peer")
     options = parser.parse_args()
     groups = options.groups or [*GROUPS, "large"]
     contenders: dict[str, Contender] = {"solve": peers.ours, "baseline": peers.baseline}
-    if not options.no_peers:
+    if options.highs:
         contenders["HiGHS loop"] = peers.highs_loop
-        contenders |= {"LKH": peers.lkh} if find_spec("elkai") else {}
+    if not options.no_peers and find_spec("elkai"):
+        contenders["LKH"] = peers.lkh
     for contender in contenders.values():  # so that no one pays for loading a library
         contender(generate("crane", 12), LIMIT)
     if small := [group for group in groups if group != "large"]:
