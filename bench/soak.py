@@ -19,7 +19,7 @@ from cpsat_atsp import read_results
 from cpsat_atsp.experiments.grid import key_of
 
 RUNS = 3 * 2 * 5
-_GRID = "compare uniform40 flowshop20 streets20 -f circuit,dfj --seeds 5 --format json"
+_GRID = "compare uniform40 flowshop35 streets30 -f circuit,dfj --seeds 5 --format json"
 _WITHOUT_LOCKS = """
 import errno, fcntl
 def flock(*_): raise OSError(errno.ENOSYS, "no locks here")

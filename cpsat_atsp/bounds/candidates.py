@@ -17,7 +17,7 @@ from cpsat_atsp.bounds.charges import CutCharges, SetCharges
 from cpsat_atsp.bounds.cuts import LARGEST_COEFFICIENT, Cut
 from cpsat_atsp.problem.arrays import Floats, Ints, Mask, row_blocks
 from cpsat_atsp.problem.checker import broken_rule
-from cpsat_atsp.problem.minima import row_and_column_minima
+from cpsat_atsp.problem.minima import least_in_rows, row_and_column_minima
 from cpsat_atsp.problem.rules import Pairs
 from cpsat_atsp.runs.tracker import Tracker
 
@@ -184,20 +184,6 @@ class Candidates:
     def cheapest(self, count: int) -> Ints:
         """For each node, the heads of its `count` arcs of least slack, in that order."""
         return least_in_rows(self.slack, count)
-
-
-def least_in_rows(matrix: Ints, count: int) -> Ints:
-    n = len(matrix)
-    count = min(count, n - 1)
-    chosen = np.empty((n, count), np.int64)
-    for rows in row_blocks(n):
-        # Each row starts just after its own node, so that ties don't all fall to the same columns.
-        columns = (np.arange(1, n) + np.arange(rows.start, rows.stop)[:, None]) % n
-        values = np.take_along_axis(matrix[rows], columns, axis=1)
-        least = np.argpartition(values, count - 1, axis=1)[:, :count]
-        order = np.take_along_axis(values, least, axis=1).argsort(axis=1, kind="stable")
-        chosen[rows] = np.take_along_axis(columns, np.take_along_axis(least, order, axis=1), axis=1)
-    return chosen
 
 
 def _common_factor(costs: Ints) -> int:

@@ -6,10 +6,11 @@ from collections.abc import Callable
 import numpy as np
 
 from cpsat_atsp.bounds.arc_lp import DEAREST, ArcLp
-from cpsat_atsp.bounds.candidates import DROPPED, Candidates, least_in_rows
+from cpsat_atsp.bounds.candidates import DROPPED, Candidates
 from cpsat_atsp.bounds.separation import violated_sets
 from cpsat_atsp.bounds.subtour_lp import SubtourLp
 from cpsat_atsp.problem.arrays import Ints
+from cpsat_atsp.problem.minima import least_in_rows
 from cpsat_atsp.problem.tours import successors
 
 _ARCS_PER_NODE = 3  # at first, and at most in each later round

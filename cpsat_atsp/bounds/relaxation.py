@@ -8,12 +8,13 @@ from scipy.optimize import linprog
 from scipy.sparse import csr_array, vstack
 
 from cpsat_atsp.bounds.assignment import cheapest_assignment, potentials
-from cpsat_atsp.bounds.candidates import DROPPED, least_in_rows
+from cpsat_atsp.bounds.candidates import DROPPED
 from cpsat_atsp.bounds.separation import violated_sets
 from cpsat_atsp.formulations.draft import Draft
 from cpsat_atsp.heuristics.patching import patched
 from cpsat_atsp.problem.arrays import Floats, Mask
 from cpsat_atsp.problem.instance import Instance, bound_in_units
+from cpsat_atsp.problem.minima import least_in_rows
 from cpsat_atsp.problem.tours import successors
 from cpsat_atsp.runs.clock import Clock, Stopped
 from cpsat_atsp.runs.faults import SolverError

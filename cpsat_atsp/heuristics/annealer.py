@@ -8,10 +8,13 @@ import numpy as np
 from cpsat_atsp.heuristics import ordered_moves as moves
 from cpsat_atsp.problem.arrays import Ints, as_words
 from cpsat_atsp.problem.implications import Implications
+from cpsat_atsp.problem.minima import least_in_rows
 from cpsat_atsp.problem.tours import starting_at
 
 _STAGES = 50
 _COOLING = 10.0
+_NEIGHBOURS = 8
+_ARCS_PER_GUIDED_STEP = 32  # for each stop. Under tight rules, nearly all such steps are barred
 _NO_TOUR = 1 << 62
 _PENALTY_RANGE = _COST_BLIND = 1e4
 
@@ -53,6 +56,8 @@ class Annealer:
         self._state[moves.BEST_COST] = _NO_TOUR
         legs = np.ascontiguousarray(implied.legs)
         self._arguments: Any = self._costs, related, legs, windows, self._room, self._state
+        self._guided = int(np.count_nonzero(implied.arcs)) // (n * _ARCS_PER_GUIDED_STEP)
+        self.prefer(np.where(implied.arcs, costs, _NO_TOUR))
         self.typical = _typical_step(costs, implied)
         typical_leg = float(np.median(legs[implied.arcs]))
         self._usual_penalty = self.typical / max(1, typical_leg) if legs.any() else 0.0
@@ -72,6 +77,10 @@ class Annealer:
     def best(self) -> list[int] | None:
         return None if self.cost == _NO_TOUR else self._room[moves.BEST, :-1].tolist()
 
+    def prefer(self, prices: Ints) -> None:
+        """Guide the moves to each stop's arcs of least price."""
+        self._near = least_in_rows(prices, _NEIGHBOURS)
+
     def start_from(self, order: Sequence[int]) -> None:
         self._room[moves.ORDER, :-1] = order
         self._state[moves.COST] = self._costs[order, np.roll(order, -1)].sum()
@@ -83,14 +92,20 @@ class Annealer:
             now, count = heat * self.typical / _COOLING**share, steps // stages + 1
             if self.cost == _NO_TOUR:  # lateness alone counts, until there is none
                 now *= _COST_BLIND / _COOLING ** (1 + share)
-                self.kernels.anneal(*self._arguments, count, now, _COST_BLIND * self._usual_penalty)
+                self._anneal(count, now, _COST_BLIND * self._usual_penalty)
                 yield
                 continue
-            self.kernels.anneal(*self._arguments, count, now, self._penalty)
-            on_time = self._state[moves.STEPS_ON_TIME] / count
+            on_time = self._anneal(count, now, self._penalty)
             usual, change = self._usual_penalty, 1.5 if on_time < 0.3 else 0.8
             self._penalty = min(max(self._penalty * change, usual / 100), usual * _PENALTY_RANGE)
             yield
+
+    def _anneal(self, steps: int, heat: float, penalty: float) -> float:
+        """It gives the share of steps that were on time. Guided ones replace half of the others."""
+        guided = 0 if self.kernels is moves else self._guided  # too slow in plain Python
+        steps = steps // 2 + 1 if guided > 1 else steps
+        self.kernels.anneal(*self._arguments, self._near, guided, steps, heat, penalty)
+        return self._state[moves.STEPS_ON_TIME] / steps
 
 
 def _typical_step(costs: Ints, implied: Implications) -> float:

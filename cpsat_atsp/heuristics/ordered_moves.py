@@ -12,8 +12,9 @@ from cpsat_atsp.problem.arrays import WORD_BITS
 from cpsat_atsp.runs.kernels import Array, helper, kernel, random_below
 
 # The rows of `room`: for each place, the start of service and the lateness up to there, and the
-# last start that adds no lateness and the lateness from there on.
-ORDER, BEST, _START, _LATE_SO_FAR, _LAST_START, _LATE_LATER, _SPARE, _BARRED, ROOM_ROWS = range(9)
+# last start that adds no lateness and the lateness from there on. `_PLACE` is by stop.
+ORDER, BEST, _START, _LATE_SO_FAR, _LAST_START, _LATE_LATER = range(6)
+_PLACE, _SPARE, _BARRED, ROOM_ROWS = range(6, 10)
 # The entries of `state`.
 RANDOM, COST, BEST_COST, LATENESS, STEPS_ON_TIME, STATE_SIZE = range(6)
 
@@ -98,7 +99,7 @@ def _move(room: Array, first: int, last: int, shift: int, flip: bool) -> None:
     for k in range(low, high + 1):
         room[_SPARE, k] = room[ORDER, _source(k, first, last, shift, flip)]
     for k in range(low, high + 1):
-        room[ORDER, k] = room[_SPARE, k]
+        room[ORDER, k], room[_PLACE, room[_SPARE, k]] = room[_SPARE, k], k
 
 
 @helper
@@ -151,7 +152,78 @@ def _step(
     return seen > 0
 
 
-@kernel("void(i8[:, ::1], i8[:, :, ::1], i8[:, ::1], i8[:, ::1], i8[:, ::1], i8[::1], i8, f8, f8)")
+@helper
+def _may_swap(related: Array, room: Array, low: int, middle: int, high: int) -> bool:
+    """Whether no precedence joins the two stretches between these places."""
+    if middle - low < high - middle:
+        _bar(related[1], room, low, middle - 1)
+        low = middle
+    else:
+        _bar(related[0], room, middle, high - 1)
+        high = middle
+    for k in range(low, high):  # noqa: SIM110
+        if _is_barred(room, room[ORDER, k]):
+            return False
+    return True
+
+
+@helper
+def _guided_step(
+    costs: Array,
+    related: Array,
+    legs: Array,
+    windows: Array,
+    room: Array,
+    state: Array,
+    near: Array,
+    allowance: float,
+    penalty: float,
+) -> bool:
+    """Swap two stretches so that two of the three new arcs lead to `near` stops.
+
+    Among many stops, a long stretch that is picked at random hardly ever fits anywhere else.
+    """
+    p = 1 + random_below(state, len(costs))
+    a, after_a = room[ORDER, p - 1], room[ORDER, p]
+    after_b = near[a, random_below(state, near.shape[1])]
+    q = room[_PLACE, after_b]
+    b = room[ORDER, q - 1]
+    opened = costs[a, after_b] - costs[a, after_a] - costs[b, after_b]
+    allowance += penalty * state[LATENESS]
+    for choice in range(near.shape[1]):
+        after_c = near[b, choice]
+        r = room[_PLACE, after_c]
+        if not (p < q < r or q < r < p or r < p < q):
+            continue
+        c = room[ORDER, r - 1]
+        change = opened + costs[b, after_c] - costs[c, after_c] + costs[c, after_a]
+        low, high = min(p, q, r), max(p, q, r)
+        middle = p + q + r - low - high
+        if change >= allowance or not _may_swap(related, room, low, middle, high):
+            continue
+        if penalty:
+            most = (allowance - change) / penalty
+            if _lateness(legs, windows, room, low, middle - 1, high - middle, False, most) >= most:
+                continue
+        _move(room, low, middle - 1, high - middle, False)
+        state[COST] += change
+        return True
+    return False
+
+
+@helper
+def _take_stock(legs: Array, windows: Array, room: Array, state: Array, penalty: float) -> None:
+    state[LATENESS] = _retime(legs, windows, room) if penalty else 0
+    if state[COST] < state[BEST_COST] and not state[LATENESS]:
+        state[BEST_COST] = state[COST]
+        for k in range(len(legs)):
+            room[BEST, k] = room[ORDER, k]
+
+
+@kernel(
+    "void(i8[:, ::1], i8[:, :, ::1], i8[:, ::1], i8[:, ::1], i8[:, ::1], i8[::1],"
+    " i8[:, ::1], i8, i8, f8, f8)"
+)
 def anneal(
     costs: Array,
     related: Array,
@@ -159,22 +231,29 @@ def anneal(
     windows: Array,
     room: Array,
     state: Array,
+    near: Array,
+    guided: int,
     steps: int,
     heat: float,
     penalty: float,
 ) -> None:
     """`related` has the bits of each stop's predecessors, and of its successors.
 
-    The `penalty` is for each tick of lateness, and 0 where there are no windows.
+    Each step is followed by so many `guided` ones. The `penalty` is for each tick of lateness, and
+    0 where there are no windows.
     """
     has_moved, state[STEPS_ON_TIME] = True, 0
+    for k in range(1, len(costs) + 1):
+        room[_PLACE, room[ORDER, k]] = k
     for _ in range(steps):
-        if has_moved:
-            state[LATENESS] = _retime(legs, windows, room) if penalty else 0
-            if state[COST] < state[BEST_COST] and not state[LATENESS]:
-                state[BEST_COST] = state[COST]
-                for k in range(len(costs)):
-                    room[BEST, k] = room[ORDER, k]
-        state[STEPS_ON_TIME] += state[LATENESS] == 0
         allowance = -heat * math.log((1 + random_below(state, 1 << 30)) / (2.0 + (1 << 30)))
-        has_moved = _step(costs, related, legs, windows, room, state, allowance, penalty)
+        for turn in range(1 + guided):
+            if has_moved:
+                _take_stock(legs, windows, room, state, penalty)
+            if turn:
+                has_moved = _guided_step(
+                    costs, related, legs, windows, room, state, near, allowance, penalty
+                )
+            else:
+                state[STEPS_ON_TIME] += state[LATENESS] == 0
+                has_moved = _step(costs, related, legs, windows, room, state, allowance, penalty)

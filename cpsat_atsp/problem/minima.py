@@ -1,4 +1,4 @@
-"""The cheapest bound: every tour leaves and enters each node once."""
+"""The least entries of a matrix. Every tour leaves and enters each node once, so they bound it."""
 
 import numpy as np
 
@@ -17,3 +17,17 @@ def row_and_column_minima(weights: Ints, arcs: Mask) -> tuple[Ints, Ints]:
         into = np.minimum(into, rest.min(axis=0, where=arcs[rows], initial=_NONE))
     into[into == _NONE] = 0
     return out, into
+
+
+def least_in_rows(matrix: Ints, count: int) -> Ints:
+    n = len(matrix)
+    count = min(count, n - 1)
+    chosen = np.empty((n, count), np.int64)
+    for rows in row_blocks(n):
+        # Each row starts just after its own node, so that ties don't all fall to the same columns.
+        columns = (np.arange(1, n) + np.arange(rows.start, rows.stop)[:, None]) % n
+        values = np.take_along_axis(matrix[rows], columns, axis=1)
+        least = np.argpartition(values, count - 1, axis=1)[:, :count]
+        order = np.take_along_axis(values, least, axis=1).argsort(axis=1, kind="stable")
+        chosen[rows] = np.take_along_axis(columns, np.take_along_axis(least, order, axis=1), axis=1)
+    return chosen

@@ -6,9 +6,10 @@ from typing import Any
 
 import numpy as np
 
-from cpsat_atsp.bounds.candidates import Candidates, least_in_rows
+from cpsat_atsp.bounds.candidates import Candidates
 from cpsat_atsp.heuristics import crossover
 from cpsat_atsp.heuristics.population import Population
+from cpsat_atsp.problem.minima import least_in_rows
 from cpsat_atsp.strategies.sideline import when_compiled
 
 _NEIGHBOURS = 8

@@ -36,6 +36,7 @@ class Explorer:
         self.take_prices()
 
     def take_prices(self) -> None:
+        self._annealer.prefer(self._graph.slack)
         if self._breeder:
             self._breeder.take_neighbours()
         if np.count_nonzero(self._graph.alive) <= _MOST_ARCS:

@@ -9,7 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from cpsat_atsp.bounds.assignment import cheapest_assignment, heaviest_matching, potentials
-from cpsat_atsp.bounds.candidates import DROPPED, Candidates, least_in_rows
+from cpsat_atsp.bounds.candidates import DROPPED, Candidates
 from cpsat_atsp.bounds.pricing import tighten_bound
 from cpsat_atsp.bounds.prober import Prober, least_useful_work
 from cpsat_atsp.bounds.subtour_lp import SubtourLp
@@ -18,6 +18,7 @@ from cpsat_atsp.heuristics.local_search import LocalSearch
 from cpsat_atsp.heuristics.patching import nearest_neighbour, patched
 from cpsat_atsp.problem.arrays import Ints, Mask
 from cpsat_atsp.problem.implications import Implications
+from cpsat_atsp.problem.minima import least_in_rows
 from cpsat_atsp.problem.tours import successors
 from cpsat_atsp.runs.tracker import Tracker
 

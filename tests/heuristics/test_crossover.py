@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
-from cpsat_atsp.bounds.candidates import least_in_rows
 from cpsat_atsp.heuristics import crossover
 from cpsat_atsp.heuristics.population import Population
+from cpsat_atsp.problem.minima import least_in_rows
 from tests.matrices import clustered
 from tests.support import held_karp, path_cost
 
