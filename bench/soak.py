@@ -25,7 +25,8 @@ import errno, fcntl
 def flock(*_): raise OSError(errno.ENOSYS, "no locks here")
 fcntl.flock = flock
 """
-_LONGEST_LIFE = 2.5  # seconds
+_LONGEST_LIFE = 4.0  # seconds
+_MOST_KILLS = 25  # of one study
 
 
 def start(out: Path, has_locks: bool) -> psutil.Popen:
@@ -79,7 +80,8 @@ def main(wanted: int) -> None:
     chance, kills, studies = random.Random(0), 0, 0
     while kills < wanted:
         with tempfile.TemporaryDirectory() as folder:
-            kills += soak(Path(folder, "study.jsonl"), studies % 2 == 0, wanted - kills, chance)
+            most = min(_MOST_KILLS, wanted - kills)
+            kills += soak(Path(folder, "study.jsonl"), studies % 2 == 0, most, chance)
         studies += 1
     row("kills", "studies", "runs, each saved once and unchanged")
     row(*["--:"] * 3)
