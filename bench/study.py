@@ -19,8 +19,9 @@ TABLE_1 = """p43 rbg443 rbg403 ftv170 ry48p rbg358 kro124p rbg323 ftv70 ft53 ftv
     ftv35 ftv33 br17"""
 # For the further questions, fixed before any of their runs.
 SUBSET = "ft53 ftv55 ft70 ftv47 ftv38"
-# TSPLIB's SOP instances of 14 to 50 nodes, but for the three tighter ones of p43 and of ry48p.
-WITH_PRECEDENCES = "ESC12 br17.10 br17.12 ESC25 prob.42 p43.1 ESC47 ry48p.1 rbg048a"
+# All of TSPLIB's SOP instances of up to 52 nodes.
+WITH_PRECEDENCES = """ESC07 ESC11 ESC12 br17.10 br17.12 ESC25 prob.42 p43.1 p43.2 p43.3 p43.4 ESC47
+    ry48p.1 ry48p.2 ry48p.3 ry48p.4 rbg048a rbg050c"""
 FOUR = "mtz mtz-en mtz-en-minus dl"
 ROWS = "eq:7+10+11+12+15 eq:7+10+11+13+15 eq:7+10+11+15+16"
 NO_PRESOLVE = {"cp_model_presolve": False}

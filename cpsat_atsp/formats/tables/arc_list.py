@@ -9,7 +9,8 @@ import numpy as np
 
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed
-from cpsat_atsp.formats.tables.arc_columns import Columns, stop_key
+from cpsat_atsp.formats.tables.arc_columns import Columns
+from cpsat_atsp.formats.tables.column import stop_key
 from cpsat_atsp.formats.tables.delimited import Row
 from cpsat_atsp.formats.tables.summaries import summarises
 from cpsat_atsp.formats.text.numbers import MARKERS

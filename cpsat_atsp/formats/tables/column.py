@@ -1,0 +1,58 @@
+"""A column of a list, and what its values say of it."""
+
+import re
+from functools import cached_property
+from itertools import pairwise
+
+from attrs import frozen
+
+from cpsat_atsp.formats.text.numbers import MARKERS, is_number
+from cpsat_atsp.formats.text.quantities import with_units
+from cpsat_atsp.problem.errors import quoted
+from cpsat_atsp.problem.labels import folded
+
+_FEWEST_TO_COUNT = 4  # rows, before 1, 2, 3 is more than chance
+
+
+def stop_key(cell: str) -> str:
+    """Equal for two spellings of one stop. A column of floats has 7.0 for stop 7."""
+    is_float = (
+        re.fullmatch(r"\d{1,15}\.0+|\d(\.\d+)?[eE]\+?0?\d", cell) and float(cell).is_integer()
+    )
+    return str(int(float(cell))) if is_float else folded(cell)
+
+
+@frozen(slots=False)
+class Column:
+    place: int
+    heading: str
+    cells: list[str]
+
+    def __str__(self) -> str:
+        return quoted(self.heading) if self.heading else f"column {self.place + 1}"
+
+    @cached_property
+    def values(self) -> set[str]:
+        return {stop_key(cell) for cell in set(self.cells)} - {""}
+
+    @cached_property
+    def holds_costs(self) -> bool:
+        spellings = {cell for cell in set(self.cells) if cell.lower() not in MARKERS}
+        return (
+            2 * (sum(map(is_number, spellings)) + len(with_units(spellings))) >= len(spellings) > 0
+        )
+
+    @cached_property
+    def integers(self) -> list[int] | None:
+        filled = [stop_key(cell) for cell in self.cells if cell]
+        is_whole = all(cell.isdecimal() and len(cell) < 20 for cell in filled)
+        return [int(cell) for cell in filled] if is_whole and filled else None
+
+    @cached_property
+    def counts_rows(self) -> bool:
+        """In steps of one size, or shuffled, as the index of a sorted frame is."""
+        numbers = self.integers or []
+        if len(numbers) < _FEWEST_TO_COUNT or len(set(numbers)) < len(numbers):
+            return False
+        steps = {b - a for a, b in pairwise(numbers)}
+        return len(steps) == 1 or max(numbers) - min(numbers) == len(numbers) - 1
