@@ -2,6 +2,8 @@
 
 import math
 
+from attrs import evolve
+
 from cpsat_atsp.formulations import rows
 from cpsat_atsp.formulations.named import Formulation
 from cpsat_atsp.runs.settings import Settings
@@ -20,7 +22,7 @@ _FIRST_EFFORT_PER_NODE, _LATER_EFFORT = 0.003, 1.0  # deterministic time
 # Among tied costs a split hardly raises a bound, and CP-SAT's learning does better.
 _MANY_TIES_PER_NODE, _EFFORT_AMONG_TIES = 3.5, 10.0
 _KICKS_PER_EFFORT, _MOST_KICKS_PER_NODE = 10_000, 40
-_LARGE = 500  # nodes
+_FEW_NODES, _LARGE = 200, 500
 # An LP that needs so many rows (6) has nearly symmetric or clustered costs, and will leave a gap.
 _MANY_SETS, _HARD_NODES = 100, 120
 
@@ -74,9 +76,11 @@ def _widen_circuit(tracker: Tracker, settings: Settings, until: float) -> None:
 def _proves_hard(reduction: Reduction, settings: Settings, left: int) -> bool:
     """The first round is short. Local search then gets as much work as the instance proved hard."""
     tracker, n = reduction.tracker, reduction.graph.n
-    search = SparseSearch(tracker, settings)
+    has_ties = reduction.graph.ties > _MANY_TIES_PER_NODE * n
+    is_quick = n < _FEW_NODES and not has_ties  # more workers would cost more than they find
+    search = SparseSearch(tracker, evolve(settings, workers=1) if is_quick else settings)
     count, effort, is_first = _FIRST_ARCS_PER_NODE * n, _FIRST_EFFORT_PER_NODE * n, True
-    later = _EFFORT_AMONG_TIES if reduction.graph.ties > _MANY_TIES_PER_NODE * n else _LATER_EFFORT
+    later = _EFFORT_AMONG_TIES if has_ties else _LATER_EFFORT
     while left:
         arcs, ceiling = reduction.best_arcs(next_count(count, left), with_tour=False)
         sets = reduction.lp.tight_sets if reduction.lp else ()
@@ -94,4 +98,5 @@ def _proves_hard(reduction: Reduction, settings: Settings, left: int) -> bool:
         if left and outcome is Outcome.OUT_OF_EFFORT and not is_first:
             return True
         count, effort, is_first = count * _GROWTH, effort + later * is_first, False
+        search = SparseSearch(tracker, settings)
     return False
