@@ -73,7 +73,11 @@ def new_positions(model: Model, lowest: Ints, highest: Ints, linear: bool) -> di
         for k in model.nodes(depot=False)
     }
     for i, j in model.arcs(depot=False):
-        _if_used(model, i, j, u[i] + 1 - u[j], int(highest[i] + 1 - lowest[j]), linear, "order")
+        if linear:
+            _if_used(model, i, j, u[i] + 1 - u[j], int(highest[i] + 1 - lowest[j]), True, "order")
+        else:
+            # "At least one later" is as exact, but CP-SAT's bounds are far weaker with it.
+            model.cp.add(u[j] == u[i] + 1).only_enforce_if(model.x[i, j])
     return u
 
 
