@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from datetime import timedelta
 from functools import partial
+from itertools import takewhile
 from pathlib import Path
 from typing import Any
 
@@ -16,7 +17,7 @@ from cpsat_atsp.formats.text.sources import decode, read_bytes
 from cpsat_atsp.formats.text.values import seconds_of
 from cpsat_atsp.problem import headings
 from cpsat_atsp.problem.clock_times import seconds_in
-from cpsat_atsp.problem.errors import InputError, blaming, quoted
+from cpsat_atsp.problem.errors import InputError, blaming, counted, quoted
 from cpsat_atsp.problem.instance import Instance, find_stop
 from cpsat_atsp.problem.stated_rules import pair_of, service_of, window_of
 
@@ -32,7 +33,8 @@ _USUAL_ORDER = ("stop", "earliest", "latest", "service")
 
 
 def read_precedences(path: Path, instance: Instance, notes: list[str]) -> list[tuple[int, int]]:
-    with _table(path, instance, notes) as (header, rows, _):
+    with _table(path, instance, notes) as (head, rows, _):
+        header = head.cells
         first, second = [*map(headings.words, header), frozenset(), frozenset()][:2]
         # Beside a column of jobs, "after" says what each comes after.
         is_reversed = bool(first & headings.LATER) or (
@@ -41,12 +43,16 @@ def read_precedences(path: Path, instance: Instance, notes: list[str]) -> list[t
         if header:
             earlier, later = map(quoted, [*header, ""][:2][:: -1 if is_reversed else 1])
             notes.append(f"{path.name}: each {earlier} comes before its {later}")
+        if remarks := header[2:]:
+            notes.append(f"{path.name}: ignored the columns {', '.join(map(quoted, remarks))}")
         pairs = []
         for row in rows:
             with blaming(f"line {row.line}"):
-                if row.width != 2:
-                    raise InputError(f"a precedence has two stops, and this has {row.width} cells")
-                cells = row.cells[:: -1 if is_reversed else 1]
+                has_third = any(_is_stop(instance, cell) for cell in row.cells[2:] if cell)
+                if has_third or not 2 <= row.width <= 2 + len(remarks):
+                    count = counted(row.width, "cell")
+                    raise InputError(f"a precedence has two stops, and this has {count}")
+                cells = row.cells[:2][:: -1 if is_reversed else 1]
                 pairs.append(pair_of(cells, partial(_stop, instance)))
     return pairs
 
@@ -57,8 +63,9 @@ def read_windows(
     """The `windows` and the `service` of `Instance.with_rules`."""
     windows: dict[int, tuple[Any, Any]] = {}
     service: dict[int, Any] = {}
-    with _table(path, instance, notes) as (header, rows, dots_may_group):
-        roles = _roles(header, path, notes)
+    with _table(path, instance, notes) as (head, rows, dots_may_group):
+        with blaming(f"line {head.line}"):
+            roles = _roles(head.cells, path, notes)
         records = [dict(zip(roles, row.cells, strict=False)) for row in rows]
         spelled = (r.get(role, "") for r in records for role in _USUAL_ORDER[1:])
         mark = decimal_mark(((cell, "\t") for cell in spelled if is_number(cell)), dots_may_group)
@@ -86,7 +93,7 @@ def read_windows(
 @contextmanager
 def _table(
     path: Path, instance: Instance, notes: list[str]
-) -> Iterator[tuple[list[str], list[Row], bool]]:
+) -> Iterator[tuple[Row, list[Row], bool]]:
     """The headings if there are any, the other rows, and whether 1.234 may be a thousand."""
     with blaming(path):
         with path.open("rb") as stream:
@@ -98,18 +105,34 @@ def _table(
             rows, separator = rows_of_any_table(decode(data, None, []))
         if not rows:
             raise InputError("the file is empty")
+        if titles := _count_titles(rows, instance):
+            rows = rows[titles:]
+            notes.append(f"{path.name}: ignored the text above line {rows[0].line}")
         has_header = _is_header(rows[0], instance)
         if has_header and not rows[0].cell(0):  # pandas' and R's row numbers
             rows = [row.without_first() for row in rows] if _are_counted(rows[1:]) else rows
         if has_header and len(rows) == 1 and not any(map(_is_known, rows[0].cells)):
             has_header = False
-        yield rows[0].cells * has_header, rows[has_header:], separator == ";"
+        yield rows[0] if has_header else Row.of_cells(0, []), rows[has_header:], separator == ";"
+
+
+def _count_titles(rows: list[Row], instance: Instance) -> int:
+    """The rows of text above headings that we know, so that no misspelt rule passes for a title."""
+    texts = takewhile(partial(_is_header, instance=instance), rows)
+    return next((k for k, row in enumerate(texts) if sum(map(_is_known, row.cells)) > 1), 0)
+
+
+def _is_stop(instance: Instance, cell: str) -> bool:
+    try:
+        return _stop(instance, cell) >= 0
+    except InputError:
+        return False
 
 
 def _is_header(row: Row, instance: Instance) -> bool:
     def is_data(cell: str) -> bool:
         try:
-            return could_be_cost(cell) or seconds_in(cell) is not None or _stop(instance, cell) >= 0
+            return could_be_cost(cell) or seconds_in(cell) is not None or _is_stop(instance, cell)
         except InputError:
             return False
 
@@ -117,7 +140,7 @@ def _is_header(row: Row, instance: Instance) -> bool:
 
 
 def _is_known(heading: str) -> bool:
-    known = (*_ROLES.values(), headings.EARLIER, headings.LATER)
+    known = (*_ROLES.values(), headings.EARLIER, headings.LATER, headings.PREREQUISITE)
     return any(headings.words(heading) & words for words in known)
 
 
@@ -141,13 +164,13 @@ def _roles(header: list[str], path: Path, notes: list[str]) -> list[str]:
     if "stop" not in roles and not roles[0]:
         roles[0] = "stop"
     if "stop" not in roles or any(roles.count(role) > 1 for role in _USUAL_ORDER[1:]):
-        raise InputError("line 1: head the columns stop, earliest, latest and, if wanted, service")
+        raise InputError("head the columns stop, earliest, latest and, if wanted, service")
     named = [k for k, role in enumerate(roles) if role == "stop"]
     stop = min(named, key=lambda k: headings.is_id(header[k]))
     roles = ["" if role == "stop" and k != stop else role for k, role in enumerate(roles)]
     if unused := [heading for heading, role in zip(header, roles, strict=True) if not role]:
         if not {"earliest", "latest"} <= set(roles):
-            raise InputError(f"line 1: is {quoted(unused[0])} earliest, latest or service? Say so")
+            raise InputError(f"is {quoted(unused[0])} earliest, latest or service? Say so")
         notes.append(f"{path.name}: ignored the columns {', '.join(map(quoted, unused))}")
     return roles
 

@@ -41,6 +41,7 @@ def explicit(kind, rows, more=""):
         "\ufeffjob\tpredecessor\nbakery\tclinic\nschool\tclinic\n",
         ",first,then\n0,clinic,bakery\n1,clinic,school\n",
         "4 2\n4 3\n",
+        "Monday,\n,\njob,predecessor,why\nbakery,clinic,samples\nschool,clinic\n",
     ],
 )
 def test_precedence_files(text):
@@ -59,6 +60,7 @@ def test_options_repeat():
     [
         "stop,earliest,latest,service\ndepot,08:00,,\nclinic,08:45,08:48,5\n",
         "service;closes;opens;name\n;;8:00;depot\n5 min;8:48 am;8:45 am;clinic\n",
+        "Who,When,,\nstop,from,to,service\ndepot,08:00\nclinic,08:45,08:48,5\n",
         "1,08:00:00,\n4,08:45:00,08:48:00,0:05\n",
     ],
 )
@@ -102,6 +104,9 @@ def test_the_schedule_is_in_the_terminal_the_csv_and_the_plot():
         ("--precedences", "clinic,bakery\nclinik,school", "line 2: there is no stop 'clinik'"),
         ("--precedences", "clinic,clinic", "line 1: a rule needs two different stops"),
         ("--precedences", "clinic,bakery,school", "line 1: a precedence has two stops"),
+        ("--precedences", "a,b,c\nclinic,bakery,school", "line 2: a precedence has two stops"),
+        ("--precedences", "a,b\nclinik,bakry\nclinic,school", "line 2: there is no stop 'clinik'"),
+        ("--windows", "Monday\nstop,from,opens\nclinic,1,5", "line 2: head the columns"),
         ("--precedences", "", "the file is empty"),
         ("--windows", "stop,earliest,latest\nclinic,9,5", "line 2: the window closes at 5"),
         ("--windows", "clinic,1,5\nclinic,7,9", "line 2: 'clinic' has a window already"),
