@@ -13,7 +13,7 @@ from attrs import evolve
 from bench import rule_peers
 from bench.support import DATA, reference, remembered, row
 from cpsat_atsp import Instance, read_instance, solve
-from cpsat_atsp.bounds import extension
+from cpsat_atsp.bounds import extension, walks
 from cpsat_atsp.heuristics import ordered_moves
 from cpsat_atsp.problem.checker import check_rules
 from cpsat_atsp.problem.instance import reordered
@@ -60,7 +60,7 @@ def main() -> None:
     parser.add_argument("--out", type=Path, help="save each instance, and skip those saved")
     parser.add_argument("--peers-every", type=int, default=1, help="on every so many instances")
     options = parser.parse_args()
-    compiled(extension), compiled(ordered_moves)
+    compiled(walks), compiled(extension), compiled(ordered_moves)
     row("set", "method", "instances", "proven", "tours", "within 1%", "total seconds")
     row(":--", ":--", *["--:"] * 5)
     sets = groupby(reference("with_rules.csv"), lambda known: Path(known["file"]).parent.name)

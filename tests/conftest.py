@@ -3,7 +3,7 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
-from cpsat_atsp.bounds import extension
+from cpsat_atsp.bounds import extension, walks
 from cpsat_atsp.heuristics import crossover, ordered_moves
 from cpsat_atsp.runs.compiling import compiled
 from tests.support import DATA
@@ -43,4 +43,4 @@ def kernels(tmp_path_factory):
     """Compiled beforehand, since a short run would end without them."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setenv("CPSAT_ATSP_CACHE", str(tmp_path_factory.mktemp("kernels")))
-        return {module: compiled(module) for module in (crossover, ordered_moves, extension)}
+        return {module: compiled(module) for module in (crossover, ordered_moves, extension, walks)}

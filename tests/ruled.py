@@ -60,3 +60,18 @@ def optimum(case, is_open=False):
     return min(
         cost_if_allowed(case, (0, *rest), is_open) for rest in permutations(range(1, case.n))
     )
+
+
+def optimum_under_precedences(case):
+    """By dynamic programming, for more stops than brute force can take."""
+    needs = [{a for a, b in case.rules["before"] if b == stop} for stop in range(case.n)]
+    paths = {} if needs[0] else {(frozenset([0]), 0): 0}
+    for step in range(1, case.n + 1):
+        longer = {}
+        for (seen, last), cost in paths.items():
+            for stop in set(range(case.n)) - seen if step < case.n else [0]:
+                if needs[stop] <= seen and case.costs[last][stop] is not None:
+                    state, total = (seen | {stop}, stop), cost + case.costs[last][stop]
+                    longer[state] = min(total, longer.get(state, total))
+        paths = longer
+    return min(paths.values(), default=math.inf)

@@ -149,6 +149,17 @@ class Candidates:
         self._raise_bound(self.weight_with(0))
         self.drop_arcs()
 
+    def surcharge(self, amounts: Floats) -> None:
+        """Move an amount for each node from the floor to the slack of its arcs."""
+        ticks = (np.nan_to_num(amounts) * self.scale).clip(0, 2.0**_COST_BITS).astype(np.int64)
+        np.add(self.slack, ticks[:, None], out=self.slack, where=self.alive)
+        self.floor -= sum(ticks.tolist())
+
+    def keep(self, arcs: Mask) -> None:
+        """The caller has shown that no better tour uses any other."""
+        self.alive &= arcs
+        self.drop_arcs()
+
     def drop_arcs(self) -> None:
         """Drop each arc whose slack alone takes a tour past the budget."""
         if self.budget != math.inf:

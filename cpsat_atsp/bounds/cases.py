@@ -50,7 +50,7 @@ class Case:
     def graph(self, whole: Candidates) -> Candidates:
         """Without the arcs that the best tour rules out by now."""
         alive: Mask = np.unpackbits(self._alive, count=whole.n**2).view(bool)
-        part = whole.part(alive.reshape(whole.n, whole.n))
+        part = whole.part(alive.reshape(whole.n, whole.n) & whole.alive)
         part.bound = self.bound
         part.certify(*self.certificate)
         return part

@@ -9,6 +9,7 @@ from cpsat_atsp.bounds import extension as x
 from cpsat_atsp.bounds.candidates import Candidates
 from cpsat_atsp.bounds.charges import CutCharges
 from cpsat_atsp.bounds.cuts import Crossing
+from cpsat_atsp.bounds.layers import Guide
 from cpsat_atsp.problem.arrays import Ints, Mask, as_words
 from cpsat_atsp.problem.implications import Implications
 
@@ -27,7 +28,7 @@ class Direction:
     tables: list[Ints]  # the last arguments of `extension.extend`
 
     @classmethod
-    def of(cls, graph: Candidates, implied: Implications, backwards: bool) -> Self:
+    def of(cls, graph: Candidates, implied: Implications, guide: Guide, backwards: bool) -> Self:
         n, (tails, heads) = graph.n, np.nonzero(graph.alive)
         slacks = graph.slack[tails, heads].clip(max=NO_LIMIT)
         order = np.lexsort((slacks, heads if backwards else tails))
@@ -36,6 +37,7 @@ class Direction:
         costs, alive = graph.costs, graph.alive
         if backwards:
             tails, heads, costs, alive, implied = heads, tails, costs.T, alive.T, implied.mirrored
+            guide = guide.mirrored
         columns = heads, slacks, costs[tails, heads], implied.legs[tails, heads]
         arcs = np.column_stack([*(np.append(each, 0) for each in columns), firsts])
         first_deadlines, deadlines = _deadlines(implied)
@@ -43,7 +45,8 @@ class Direction:
         own = np.column_stack([implied.earliest, implied.latest, marks, as_words(implied.before.T)])
         first_arcs = np.searchsorted(tails, np.arange(n + 1))
         stops = np.column_stack([first_arcs, first_deadlines, np.vstack([own, own[:1]])])
-        tables = map(np.ascontiguousarray, (stops, arcs, deadlines, crossed, cuts))
+        walks = guide.moves, guide.ahead, guide.behind
+        tables = map(np.ascontiguousarray, (stops, arcs, deadlines, crossed, cuts, *walks))
         return cls(backwards, implied, costs[:, 0].copy(), alive[:, 0].copy(), marks, list(tables))
 
     def empty_path(self) -> Ints:

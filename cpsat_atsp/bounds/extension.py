@@ -7,14 +7,15 @@ from cpsat_atsp.runs.kernels import Array, helper, kernel
 
 # The columns of a path. OUTLOOK adds to its slack the least that the rest of a tour has. Its
 # visited stops follow, as bits.
-LAST, COST, TIME, SLACK, OUTLOOK, PARENT, HASH, _NEXT, VISITED = range(9)
+LAST, COST, TIME, SLACK, OUTLOOK, PARENT, HASH, _LAYER, _NEXT, VISITED = range(10)
 # The columns of a stop: where its arcs and its deadlines start, its window, and a random number.
 # Its predecessors follow.
 FIRST_ARC, FIRST_DEADLINE, EARLIEST, LATEST, MARK, PREDECESSORS = range(6)
 # The columns of an arc.
 HEAD, ARC_SLACK, ARC_COST, LEG, FIRST_CROSSING = range(5)
 # The entries of `state`.
-NEXT_PARENT, CHILDREN, MOST_SLACK, MOST_OUTLOOK, REST_UNIT, UNKNOWN_REST, STATE_SIZE = range(7)
+NEXT_PARENT, CHILDREN, MOST_OUTLOOK, LEAST_WALK, WALK_UNIT, REST_UNIT, UNKNOWN_REST = range(7)
+STATE_SIZE = 7
 DOMINATED = 1 << 62  # as an outlook
 
 
@@ -93,7 +94,7 @@ def index(paths: Array, table: Array, count: int) -> None:
 
 @kernel(
     "void(i8[:, ::1], i8[:, ::1], i4[::1], i8[::1], u1[::1],"
-    " i8[:, ::1], i8[:, ::1], i8[:, ::1], i8[::1], i8[:, ::1])"
+    " i8[:, ::1], i8[:, ::1], i8[:, ::1], i8[::1], i8[:, ::1], i4[:, ::1], i4[:, ::1], i4[:, ::1])"
 )
 def extend(
     parents: Array,
@@ -106,37 +107,44 @@ def extend(
     deadlines: Array,
     crossed: Array,
     cuts: Array,
+    moves: Array,
+    ahead: Array,
+    behind: Array,
 ) -> None:
     """Go on from the next parent, until they are done or the children have no room.
 
-    `rests` has, by a path's `slot`, no more than the slack of its best way to the end.
+    The last three are a `Guide`'s. `rests` has, by a path's `slot`, no more than what its best
+    way to the end and the least walk up to it have beyond the least walk of all.
     """
     count, most = state[CHILDREN], state[MOST_OUTLOOK]
-    most_slack = min(most, state[MOST_SLACK])
     while state[NEXT_PARENT] < len(parents) and count + len(stops) <= len(children):
         path = state[NEXT_PARENT]
         state[NEXT_PARENT] += 1
-        last = parents[path, LAST]
+        last, layer = parents[path, LAST], parents[path, _LAYER]
         for arc in range(stops[last, FIRST_ARC], stops[last + 1, FIRST_ARC]):
             node, slack = arcs[arc, HEAD], parents[path, SLACK] + arcs[arc, ARC_SLACK]
-            if slack > most_slack:
+            if slack > most:
                 break
             if _has(parents, path, node) or not _is_ready(parents, path, stops, node):
+                continue
+            least_rest = ahead[layer, node] * state[WALK_UNIT]
+            if moves[layer, node] < 0 or slack + least_rest > most:
                 continue
             time = max(stops[node, EARLIEST], parents[path, TIME] + arcs[arc, LEG])
             if time > stops[node, LATEST]:
                 continue
             slack += _surplus(parents, path, arcs, arc, crossed, cuts)
-            if slack > most_slack:
+            if slack + least_rest > most:
                 continue
             code = parents[path, HASH] ^ stops[node, MARK]
             known = np.int64(rests[slot(code, node, len(rests))]) * state[REST_UNIT]
-            ahead = min(known, state[UNKNOWN_REST])
-            if slack + ahead > most or _strands_a_stop(parents, path, stops, deadlines, node, time):
+            rest = min(known, state[UNKNOWN_REST]) + state[LEAST_WALK]
+            rest = max(least_rest, rest - behind[layer, node] * state[WALK_UNIT])
+            if slack + rest > most or _strands_a_stop(parents, path, stops, deadlines, node, time):
                 continue
             children[count, LAST], children[count, TIME] = node, time
             children[count, SLACK], children[count, PARENT] = slack, path
-            children[count, OUTLOOK] = slack + ahead
+            children[count, OUTLOOK], children[count, _LAYER] = slack + rest, moves[layer, node]
             children[count, COST] = parents[path, COST] + arcs[arc, ARC_COST]
             children[count, HASH] = code
             for column in range(VISITED, parents.shape[1]):

@@ -119,11 +119,16 @@ def _on_clusters(
         (last_exit, leaving, sets @ order.T > 0),
         (first_entry, sets[:, tails] < sets[:, heads], sets @ order > 0),
     ):
-        is_broken = (crossing & ~barred[:, tails] & ~barred[:, heads]) @ x < _BROKEN
-        yield from (cut(before, inside) for inside in sets[is_broken])
+        values = (crossing & ~barred[:, tails] & ~barred[:, heads]) @ x
+        yield from (cut(before, inside) for inside in _most_broken(sets, values))
     stages, times = sets, np.zeros(len(sets))
-    while stages.any():
+    for _ in range(_LOOSEST + 1):  # no set here is left so often
         times += stages.any(axis=1)
         stages = (((stages @ order > 0) & ~sets) @ order > 0) & sets
-    is_broken = (times > 1) & (leaving @ x - times + 1 < _BROKEN)
-    yield from (back_and_forth(before, inside) for inside in sets[is_broken])
+    values = np.where(times > 1, leaving @ x - times + 1, 1)
+    yield from (back_and_forth(before, inside) for inside in _most_broken(sets, values))
+
+
+def _most_broken(sets: Mask, values: Floats) -> Mask:
+    least = np.argsort(values, kind="stable")[: sets.shape[1] // 2]
+    return sets[least[values[least] < _BROKEN]]

@@ -16,6 +16,7 @@ from numpy.typing import NDArray
 from cpsat_atsp.bounds import extension as x
 from cpsat_atsp.bounds.candidates import Candidates
 from cpsat_atsp.bounds.direction import NO_LIMIT, Direction
+from cpsat_atsp.bounds.layers import Guide
 from cpsat_atsp.problem.arrays import Ints
 from cpsat_atsp.problem.implications import Implications
 from cpsat_atsp.problem.resources import usable_memory
@@ -41,11 +42,17 @@ class _Rests:
 class Programme:
     """It keeps a copy of the prices that the graph has now."""
 
-    def __init__(self, graph: Candidates, implied: Implications) -> None:
+    def __init__(self, graph: Candidates, implied: Implications, guide: Guide) -> None:
         assert graph.charges, "slacks with detours don't add up"
         self._graph, self._floor, self._scale = graph, graph.floor, graph.scale
-        self._directions = [Direction.of(graph, implied, each) for each in (False, True)]
+        self._directions = [Direction.of(graph, implied, guide, each) for each in (False, True)]
+        self._least_walk, self._walk_unit = guide.least * guide.unit, guide.unit
         self._nothing_known = _Rests(np.zeros(1, np.uint8), 0, [0] * graph.n)
+
+    @property
+    def bound(self) -> int:
+        """What its prices and its guide prove without a pass."""
+        return self._graph.offset + self._graph.unit * self._cost_with(self._least_walk)
 
     @property
     def widest(self) -> int:
@@ -63,16 +70,17 @@ class Programme:
         for length in range(1, graph.n):
             state = self._state(NO_LIMIT, rests.unit, rests.unknown[length])
             arguments = state, rests.slots, *way.tables
-            paths, dropped = yield from self._longer(kernels, paths, width, x.OUTLOOK, arguments)
+            paths, dropped = yield from self._longer(kernels, paths, width, arguments)
             least_dropped = min(least_dropped, dropped)
             history.append((paths[:, x.LAST].astype(np.int16), paths[:, x.PARENT].astype(np.int32)))
         bound = self._close(way, paths, history)
         if least_dropped < NO_LIMIT:
-            bound = min(bound, -((self._floor + least_dropped) // -self._scale))
+            bound = min(bound, self._cost_with(least_dropped))
         graph.tracker.raise_bound(graph.offset + graph.unit * bound)
 
     def _ways_home(self, kernels: Any, way: Direction, width: int) -> Generator[None, None, _Rests]:
-        n, unit = self._graph.n, max(0, self._most_slack()) // _TOP + 1
+        n, base = self._graph.n, self._least_walk
+        unit = max(0, self._most_slack() - base) // _TOP + 1
         size = min(_MOST_SLOTS, 1 << (_SLOTS_PER_PATH * width * n // 2).bit_length())
         slots, unknown = np.full(size, _TOP, np.uint8), [NO_LIMIT] * n
         paths, least_dropped = way.empty_path(), NO_LIMIT
@@ -80,28 +88,33 @@ class Programme:
         for length in range(n - 1, 0, -1):
             state = self._state(least_dropped - 1, 0, 0)
             arguments = state, self._nothing_known.slots, *way.tables
-            paths, dropped = yield from self._longer(kernels, paths, width, x.SLACK, arguments)
-            unknown[length] = least_dropped = min(least_dropped, dropped)
+            paths, dropped = yield from self._longer(kernels, paths, width, arguments)
+            least_dropped = min(least_dropped, dropped)
+            unknown[length] = least_dropped - base
             last = paths[:, x.LAST]
             met_by = x.slot(paths[:, x.HASH] ^ all_marks ^ way.marks[last], last, size)
-            np.minimum.at(slots, met_by, (paths[:, x.SLACK] // unit).astype(np.uint8))
+            np.minimum.at(slots, met_by, ((paths[:, x.OUTLOOK] - base) // unit).astype(np.uint8))
         return _Rests(slots, unit, unknown)
+
+    def _cost_with(self, slack: int) -> int:
+        return -((self._floor + slack) // -self._scale)
 
     def _most_slack(self) -> int:
         budget = self._graph.budget
         room = NO_LIMIT if budget == np.inf else int(budget) * self._scale - self._floor
         return max(-1, min(NO_LIMIT, room))
 
-    def _state(self, most_slack: int, unit: int, unknown: int) -> Ints:
+    def _state(self, most_outlook: int, unit: int, unknown: int) -> Ints:
         state = np.zeros(x.STATE_SIZE, np.int64)
-        state[x.MOST_SLACK], state[x.MOST_OUTLOOK] = most_slack, self._most_slack()
+        state[x.MOST_OUTLOOK] = min(most_outlook, self._most_slack())
+        state[x.LEAST_WALK], state[x.WALK_UNIT] = self._least_walk, self._walk_unit
         state[x.REST_UNIT], state[x.UNKNOWN_REST] = unit, unknown
         return state
 
     def _longer(
-        self, kernels: Any, parents: Ints, width: int, column: int, arguments: Any
+        self, kernels: Any, parents: Ints, width: int, arguments: Any
     ) -> Generator[None, None, tuple[Ints, int]]:
-        """The paths with one stop more that are least in `column`, and the least one dropped."""
+        """The paths with one stop more of least outlook, and the least outlook dropped."""
         n, state, dropped = self._graph.n, arguments[0], NO_LIMIT
         room = min(2 * width, 3 * len(parents)) + 2 * n
         kept = parents[:0]
@@ -116,9 +129,9 @@ class Programme:
                 yield
             chosen = np.flatnonzero(children[: state[x.CHILDREN], x.OUTLOOK] != x.DOMINATED)
             if len(chosen) > width:
-                chosen = chosen[np.argpartition(children[chosen, column], width)[: width + 1]]
-                dropped = min(dropped, int(children[chosen[width], column]))
-                state[x.MOST_SLACK if column == x.SLACK else x.MOST_OUTLOOK] = dropped - 1
+                chosen = chosen[np.argpartition(children[chosen, x.OUTLOOK], width)[: width + 1]]
+                dropped = min(dropped, int(children[chosen[width], x.OUTLOOK]))
+                state[x.MOST_OUTLOOK] = dropped - 1
                 chosen = np.sort(chosen[:width])
             kept = children[chosen]
             del children

@@ -2,6 +2,7 @@
 
 import math
 import time
+from collections.abc import Callable
 
 from attrs import evolve
 
@@ -9,7 +10,7 @@ from cpsat_atsp.bounds.candidates import Candidates
 from cpsat_atsp.bounds.cases import Case, Cases
 from cpsat_atsp.bounds.cutter import Cutter, Separator
 from cpsat_atsp.bounds.splitter import Splitter
-from cpsat_atsp.strategies.sideline import POLL, Sideline
+from cpsat_atsp.strategies.sideline import POLL
 from cpsat_atsp.strategies.sparse_search import Outcome, SparseSearch
 
 _FIRST_ARCS_PER_NODE = 6  # of a small case. CP-SAT's successes and failures then move it
@@ -31,7 +32,12 @@ class Casework:
         self._effort = self._long_effort = _EFFORT_PER_NODE * graph.n
         self._is_stopped = False  # by a limit that the user set
 
-    def finish(self, separator: Separator, sideline: Sideline) -> None:
+    @property
+    def bound(self) -> float:
+        return self._cases.least_bound()
+
+    def finish(self, separator: Separator, take_turn: Callable[[], None]) -> None:
+        """Other work can `take_turn` after each split."""
         tracker = self._graph.tracker
         effort_left = self._search.settings.deterministic_limit or math.inf
         while not (tracker.closed or self._is_stopped) and effort_left > 0:
@@ -41,7 +47,7 @@ class Casework:
                 effort_left -= self._effort
             elif not has_searched:  # the other core has the only case
                 time.sleep(POLL)
-            sideline.take_turn()
+            take_turn()
 
     def split_one(self, separator: Separator) -> bool:
         if case := self._cases.take(lambda case: case.can_be_split, lambda case: case.bound):

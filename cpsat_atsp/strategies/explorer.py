@@ -7,6 +7,7 @@ import numpy as np
 
 from cpsat_atsp.bounds import extension
 from cpsat_atsp.bounds.candidates import Candidates
+from cpsat_atsp.bounds.layers import Guide
 from cpsat_atsp.bounds.programme import Programme
 from cpsat_atsp.heuristics import ordered_moves
 from cpsat_atsp.heuristics.annealer import Annealer, nearest_order
@@ -21,6 +22,7 @@ _FIRST_STEPS_PER_NODE, _MOST_STEPS, _STEPS_AT_ONCE = 2000, 3_000_000, 100_000
 _MOST_WORK = 12 * 10**8  # steps times stops
 _HEATS, _HEAT_FOR_THE_BEST, _HEAT_FOR_A_BRED_TOUR = (3.0, 1.0, 3.0, 6.0), 0.7, 0.3
 _MANY_ARCS = 20_000  # the rules are loose and the stops many, so a plain tour is a good start
+_WORTH_A_NEW_START = 0.2  # the share of the gap that newer prices close
 _MOST_ARCS = 500_000  # for the programme
 
 
@@ -39,8 +41,11 @@ class Explorer:
         self._annealer.prefer(self._graph.slack)
         if self._breeder:
             self._breeder.take_neighbours()
-        if np.count_nonzero(self._graph.alive) <= _MOST_ARCS:
-            self._programme = Programme(self._graph, self._implied)
+        self.take_guide(self._graph, Guide.blank(self._graph.n))
+
+    def take_guide(self, priced: Candidates, guide: Guide) -> None:
+        if np.count_nonzero(priced.alive) <= _MOST_ARCS:
+            self._programme = Programme(priced, self._implied, guide)
 
     def glance(self) -> None:
         """A pass that needs no compiler, and is enough for a small or very tight instance."""
@@ -59,7 +64,7 @@ class Explorer:
                 yield from self._anneal(steps // 4, _HEAT_FOR_A_BRED_TOUR)
             yield from self._anneal(steps, heat)
             yield from self._anneal(steps // 2, _HEAT_FOR_THE_BEST)
-            yield from next(passes, ()) if self._programme else ()
+            yield from next(passes) if self._programme else ()
             steps *= 2
             yield True
 
@@ -74,20 +79,29 @@ class Explorer:
 
     def _passes(self) -> Iterator[Iterator[bool]]:
         """From each end in turn, and the widest from both."""
-        tracker, width = self._graph.tracker, _FIRST_WIDTH
+        tracker, width, spent = self._graph.tracker, _FIRST_WIDTH, []
         for backwards in itertools.cycle((False, True)):
             assert self._programme
-            before, widest = tracker.bound, self._programme.widest
-            yield self._pass(min(width, widest), backwards)
-            if width >= widest:
-                yield self._pass(widest, not backwards)
-                return
+            programme, before = self._programme, tracker.bound
+            width = min(width, programme.widest)
+            if width == programme.widest:
+                spent.append(programme.bound)
+            is_spent = spent.count(programme.bound) > 2
+            yield iter(()) if is_spent else self._pass(programme, width, backwards)
             # Each widening gains about as much as the last, and a pass that nearly proves is waste.
             gain = tracker.bound - before
             is_near = width >= _WIDE and gain < tracker.cost - tracker.bound < 2 * gain
             width *= _WIDENING * (1 + is_near)
+            width = min(width, _WIDE) if self._is_outdone(programme) else width
 
-    def _pass(self, width: int, backwards: bool) -> Iterator[bool]:
+    def _pass(self, programme: Programme, width: int, backwards: bool) -> Iterator[bool]:
         kernels = yield from when_compiled(extension, self._must_repeat)
+        for _ in programme.sweep(kernels, width, backwards):
+            if width > _WIDE and self._is_outdone(programme):
+                return
+            yield False
+
+    def _is_outdone(self, programme: Programme) -> bool:
         assert self._programme
-        yield from (False for _ in self._programme.sweep(kernels, width, backwards))
+        gap = self._graph.tracker.cost - programme.bound
+        return self._programme.bound - programme.bound > _WORTH_A_NEW_START * gap

@@ -57,7 +57,7 @@ class HardTours:
         if not tracker.closed:
             others = evolve(self._settings, workers=max(1, self._settings.workers - 1))
             self._casework = Casework(graph, cutter, cycle, SparseSearch(tracker, others))
-            self._casework.finish(separator, self._sideline)
+            self._casework.finish(separator, self._sideline.take_turn)
 
     def _side_steps(self) -> Iterator[bool]:
         separator = Separator(self._settings.seed + 1, self._tracker.clock)

@@ -11,11 +11,13 @@ from attrs import evolve
 
 from cpsat_atsp.bounds.cuts import Crossing, Cut
 from cpsat_atsp.bounds.cutter import Cutter, Separator
+from cpsat_atsp.bounds.refiner import Refiner
 from cpsat_atsp.runs.settings import Settings
 from cpsat_atsp.runs.tracker import Tracker
 from cpsat_atsp.strategies.casework import Casework
 from cpsat_atsp.strategies.explorer import Explorer
 from cpsat_atsp.strategies.ordered_reduction import OrderedReduction
+from cpsat_atsp.strategies.refinement import Refinement
 from cpsat_atsp.strategies.sideline import Sideline
 from cpsat_atsp.strategies.sparse_search import Outcome, SparseSearch
 
@@ -55,7 +57,15 @@ def search_under_rules(tracker: Tracker, settings: Settings, until: float) -> No
         if tracker.instance.timetable:  # of which the LP knows too little to split on
             _search(reduction, search, cutter.lp.tight_cuts, sideline)
         elif reduction.narrow():
-            Casework(graph, cutter, cycle, search).finish(separator, sideline)
+            cases = Casework(graph, cutter, cycle, search)
+            refiner = Refiner(graph, implied.before, cutter.lp.certificate(cutter.typical))
+            refinement = Refinement(tracker, refiner, explorer, bool(settings.deterministic_limit))
+
+            def take_turns() -> None:
+                refinement.take_turn(cases.bound)
+                sideline.take_turn()
+
+            cases.finish(separator, take_turns)
 
 
 def _search(

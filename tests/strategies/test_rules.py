@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 
 from cpsat_atsp import InputError, Instance, compare, generate, lp_bound, read_instance, solve
 from cpsat_atsp.bounds.programme import Programme
-from cpsat_atsp.strategies import casework, explorer, under_rules
+from cpsat_atsp.strategies import casework, explorer, refinement, under_rules
 from cpsat_atsp.strategies.ordered_reduction import OrderedReduction
 from tests.matrices import KINDS, seeds
 from tests.ruled import cost_if_allowed, drawn, optimum
@@ -45,6 +45,7 @@ def left_to(method):
             patch.setattr(explorer.Explorer, "_anneal", lambda *_: iter(()))
         if method in ("splits", "CP-SAT"):
             patch.setattr(Programme, "sweep", lambda *_: iter(()))
+            patch.setattr(refinement.Refinement, "take_turn", lambda *_: None)
             patch.setattr(casework, "_FIRST_ARCS_PER_NODE", 99 * (method == "CP-SAT"))
             patch.setattr(under_rules, "_FIRST_ARCS", 4)
         if method == "narrow passes":
@@ -52,16 +53,18 @@ def left_to(method):
             patch.setattr(explorer, "_WIDENING", 2)
             patch.setattr(under_rules, "_ROUNDS", 1)
             patch.setattr(under_rules, "_WORTHWHILE", math.inf)
-            patch.setattr(under_rules, "_search", lambda *given: only_passes(given[0], given[-1]))
             patch.setattr(
-                casework.Casework, "finish", lambda s, _, side: only_passes(s._graph, side)
+                under_rules, "_search", lambda *given: only_turns(given[0], given[-1].take_turn)
+            )
+            patch.setattr(
+                casework.Casework, "finish", lambda s, _, turn: only_turns(s._graph, turn)
             )
         yield
 
 
-def only_passes(owner, sideline):
+def only_turns(owner, take_turn):
     while not owner.tracker.closed:
-        sideline.take_turn()
+        take_turn()
 
 
 @pytest.mark.parametrize("rules", RULES)
@@ -111,7 +114,7 @@ def test_a_comparison_obeys_the_rules(solver):
 
 @pytest.mark.parametrize(
     "name",
-    ["ESC47", "ft53.4", "p43.1", "prob.42", "rbg050c.sop", "rbg050a", "rc_203.2", "rc_207.3"],
+    ["ESC47", "ft53.4", "p43.3", "prob.42", "rbg050c.sop", "rbg050a", "rc_203.2", "rc_207.3"],
 )
 def test_published_optima(data, kernels, name):
     row = next(row for row in reference("with_rules.csv") if f"/{name}" in row["file"])
