@@ -1,4 +1,4 @@
-"""Dynamic programming over the stops visited and the last one, pruned by the LP's prices.
+"""Dynamic programming over the stops visited and the last one, pruned by prices and walks.
 
 A pass keeps so many paths of each length, those of best outlook. If it never has to drop one that
 could beat the best tour, it is a proof. Otherwise the best outlook that it dropped gives a bound.

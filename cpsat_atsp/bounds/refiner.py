@@ -20,6 +20,9 @@ from cpsat_atsp.problem.resources import usable_memory
 _FIRST_LAYERS, _GROWTH = 32, 2
 _MOST_MOVES = 2_000_000  # layers times stops, before the last key
 _BYTES_PER_MOVE = 150
+_MOST_ENTRIES = 30_000_000  # arcs times rows, which the pricing keeps in memory
+_ROWS_PER_ARC = 30  # stands for its other arrays
+_ENTRIES_PER_MOVE, _LAYERS_PER_STEP = 40, 200  # that take about as long
 
 
 class Refiner:
@@ -36,10 +39,17 @@ class Refiner:
         self._prices = Prices(certificate, np.zeros(graph.n))
         self._walks: Sequence[Ints] = ()
 
+    @property
+    def effort(self) -> int:
+        """Of the work between two pauses, in layers."""
+        pricing = self._entries // (_ENTRIES_PER_MOVE * self._graph.n)
+        return _LAYERS_PER_STEP + len(self._layers.moves) + pricing
+
     def stages(self, kernels: Any) -> Iterator[bool]:
         """It pauses often, and yields True when `priced` and `guide` are new."""
         self._layers = evolve(self._layers, kernels=kernels)
-        goes_on = self._take_prices()
+        self._graph.drop_arcs()
+        goes_on = self._entries <= _MOST_ENTRIES and self._take_prices()
         while goes_on and self._has_room():
             choice = KeyChoice(self._graph.tracker.instance, self._before, self._walks)
             while self._has_room():
@@ -53,6 +63,12 @@ class Refiner:
             self._size *= _GROWTH
             if goes_on := self._take_prices():
                 yield True
+
+    @property
+    def _entries(self) -> int:
+        return int(np.count_nonzero(self._graph.alive)) * (
+            _ROWS_PER_ARC + len(self._prices.certificate[1])
+        )
 
     def _has_room(self) -> bool:
         most = min(_MOST_MOVES, usable_memory() // 4 // _BYTES_PER_MOVE) // self._graph.n

@@ -11,7 +11,6 @@ from cpsat_atsp.strategies.explorer import Explorer
 # A turn is counted in layers and not timed, so that a run can be repeated. With the better bound
 # it takes about ten times as long as a split, and otherwise about as long.
 _WHEN_BEHIND, _WHEN_AHEAD = 100_000, 1_000_000
-_LAYERS_PER_STEP = 300  # stands for the work besides them
 
 
 class Refinement:
@@ -26,7 +25,7 @@ class Refinement:
         left = _WHEN_AHEAD if self._refiner.bound > rival_bound else _WHEN_BEHIND
         while left > 0 and not self._tracker.closed and next(self._steps):
             self._tracker.clock.checkpoint()
-            left -= _LAYERS_PER_STEP + len(self._refiner.guide.moves)
+            left -= self._refiner.effort
 
     def _work(self) -> Iterator[bool]:
         """It yields False while it has nothing to do."""

@@ -1,8 +1,8 @@
 """How `solve` goes on under precedences and time windows.
 
-One core raises the LP's bound with cuts, and then searches. Another anneals, and runs the dynamic
-programme ever wider with the LP's latest prices. Tight rules end in the programme's proof, and
-loose ones in the search's.
+One core raises the LP's bound with cuts and walks, and searches. Another anneals, and runs the
+dynamic programme ever wider with the latest prices. Tight rules end in the programme's proof,
+and loose ones in the search's.
 """
 
 import math
