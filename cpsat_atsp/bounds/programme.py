@@ -20,6 +20,7 @@ from cpsat_atsp.bounds.layers import Guide
 from cpsat_atsp.problem.arrays import Ints
 from cpsat_atsp.problem.implications import Implications
 from cpsat_atsp.problem.resources import usable_memory
+from cpsat_atsp.runs.tracker import BY_PROGRAMME
 
 _PARENTS_AT_ONCE = 50_000
 _MOST_BYTES = 450 * 2**20
@@ -76,7 +77,7 @@ class Programme:
         bound = self._close(way, paths, history)
         if least_dropped < NO_LIMIT:
             bound = min(bound, self._cost_with(least_dropped))
-        graph.tracker.raise_bound(graph.offset + graph.unit * bound)
+        graph.tracker.raise_bound(graph.offset + graph.unit * bound, BY_PROGRAMME)
 
     def _ways_home(self, kernels: Any, way: Direction, width: int) -> Generator[None, None, _Rests]:
         n, base = self._graph.n, self._least_walk

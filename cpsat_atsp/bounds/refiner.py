@@ -16,6 +16,7 @@ from cpsat_atsp.bounds.layers import Guide, Layers
 from cpsat_atsp.bounds.walk_prices import Prices, WalkPricer
 from cpsat_atsp.problem.arrays import Ints, Mask
 from cpsat_atsp.problem.resources import usable_memory
+from cpsat_atsp.runs.tracker import BY_PROGRAMME
 
 _FIRST_LAYERS, _GROWTH = 32, 2
 _MOST_MOVES = 2_000_000  # layers times stops, before the last key
@@ -93,5 +94,5 @@ class Refiner:
         may_be_beaten = found and graph.reaches_every_node
         least = self.guide.least * self.guide.unit
         self.bound = priced.weight_with(least) if may_be_beaten else math.inf
-        graph.tracker.raise_bound(self.bound)
+        graph.tracker.raise_bound(self.bound, BY_PROGRAMME)
         return not graph.closed

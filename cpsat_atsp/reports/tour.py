@@ -6,6 +6,7 @@ from cpsat_atsp.formats.tour_files import leg_records
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.reports.table import Table, cost, duration, percent
 from cpsat_atsp.runs.result import Result
+from cpsat_atsp.runs.tracker import BY_PROGRAMME
 
 _STATUSES = {
     "feasible": "feasible: the best found, with no proof",
@@ -15,6 +16,7 @@ _STATUSES = {
 _CLOSERS = {
     "reduction": "the reduction alone, with no search",
     "inspection": "inspection, with no search",
+    BY_PROGRAMME: "dynamic programming",
 }
 
 

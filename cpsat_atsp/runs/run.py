@@ -14,12 +14,12 @@ from cpsat_atsp.runs.provenance import machine, versions
 from cpsat_atsp.runs.result import Progress, Result, Status
 from cpsat_atsp.runs.settings import Settings
 from cpsat_atsp.runs.supervisor import Callback, supervise
-from cpsat_atsp.runs.tracker import Tracker
+from cpsat_atsp.runs.tracker import BY_PROGRAMME, Tracker
 
 Method = Callable[[Tracker], object]
 
 _LONGEST_TRACE = 200
-_CLOSERS = {"starting": "inspection", "search": "search"}
+_CLOSERS = {"starting": "inspection", "search": "search", BY_PROGRAMME: BY_PROGRAMME}
 
 
 def blank_result(

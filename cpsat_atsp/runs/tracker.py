@@ -12,6 +12,8 @@ from cpsat_atsp.runs.clock import Clock
 from cpsat_atsp.runs.figures import Figures
 from cpsat_atsp.runs.result import Progress
 
+BY_PROGRAMME = "dynamic programming"
+
 
 class Tracker:
     """Every stage reports here, so the run has an answer whenever it is stopped.
@@ -30,6 +32,7 @@ class Tracker:
         self.history: list[Progress] = []
         self.changes: SimpleQueue[Progress | None] | None = None
         self.figures = Figures()
+        self._bound_by: str | None = None
         self._frozen = False
         self._lock = threading.RLock()
 
@@ -59,12 +62,15 @@ class Tracker:
             self._changed()
         return True
 
-    def raise_bound(self, bound: float) -> None:
-        """Record that no tour is cheaper than `bound`, other than the best one known."""
+    def raise_bound(self, bound: float, by: str | None = None) -> None:
+        """Record that no tour is cheaper than `bound`, other than the best one known.
+
+        `by` names work that goes on beside the stage, and gets the credit for a proof.
+        """
         with self._lock:
             bound = min(bound, self.cost)
             if bound > self.bound and not self._frozen:
-                self.bound = bound
+                self.bound, self._bound_by = bound, by
                 self._changed()
 
     def freeze(self) -> tuple[list[int] | None, bool, Progress]:
@@ -85,7 +91,7 @@ class Tracker:
 
     def _changed(self) -> None:
         if self.closed:
-            self.closed_in = self.closed_in or self.stage
+            self.closed_in = self.closed_in or self._bound_by or self.stage
         progress = self.progress()
         self.history.append(progress)
         if self.changes is not None:

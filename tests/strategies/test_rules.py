@@ -122,6 +122,12 @@ def test_published_optima(data, kernels, name):
     assert result.proven and result.objective == pytest.approx(float(row["best_known"]), abs=0.011)
 
 
+def test_pickups_and_deliveries_are_proven_and_the_proof_is_credited_rightly(kernels):
+    pairs = [(stop, stop + 20) for stop in range(1, 21)]
+    result = solve(generate("road", 41).with_rules(before=pairs), workers=1, time_limit=120)
+    assert (result.status, result.closed_by) == ("optimal", "dynamic programming")
+
+
 @pytest.mark.parametrize(
     ("rules", "cause"),
     [
