@@ -25,6 +25,7 @@ class KeyChoice:
         self._misordered = misordered + misordered.T
 
     def best(self, keys: Mask) -> int:
+        """The constants keep any one factor from ruling a stop out, and matter little."""
         faults = 0.3 + self._miscounted + self._misordered[~keys].sum(axis=0)
         remoteness = 0.02 + np.sort(self._apart[keys], axis=0)[:2].mean(axis=0)
         pull = 0.3 + np.where(keys, 1, 0.25) @ self._pull
