@@ -37,6 +37,7 @@ class Refiner:
         self.bound: float = -math.inf
         self._graph, self._before = graph, before
         self._layers, self._size = Layers.without_keys(walks, graph.n), _FIRST_LAYERS
+        self._most_layers = min(_MOST_MOVES, usable_memory() // 4 // _BYTES_PER_MOVE) // graph.n
         self._prices = Prices(certificate, np.zeros(graph.n))
         self._walks: Sequence[Ints] = ()
 
@@ -72,8 +73,8 @@ class Refiner:
         )
 
     def _has_room(self) -> bool:
-        most = min(_MOST_MOVES, usable_memory() // 4 // _BYTES_PER_MOVE) // self._graph.n
-        return len(self._layers.moves) < min(self._size, most) and not self._layers.keys.all()
+        most = min(self._size, self._most_layers)
+        return len(self._layers.moves) < most and not self._layers.keys.all()
 
     def _take_prices(self) -> bool:
         self.priced = self._graph.part(self._graph.alive.copy())
