@@ -56,6 +56,9 @@ MODES = {
         widening=2,
         first_layers=2,
         subgradient_steps=20,
+        timed_layers=0,
+        timed_labels=100,
+        most_moves=60,
     ),
 }
 RULES = ["", "", "", "joined", "before", "before", "windows", "before fixed joined windows"]

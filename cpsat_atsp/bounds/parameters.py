@@ -39,4 +39,7 @@ class Parameters:
     first_width: int = 200
     widening: int = 4
     first_layers: int = 32
+    most_moves: int = 2_000_000  # layers times stops, before the last key; a third under windows
     subgradient_steps: int = 100
+    timed_layers: int = 256  # from which the walks of the second round keep to the windows
+    timed_labels: int = 3_000_000  # in one search for such walks

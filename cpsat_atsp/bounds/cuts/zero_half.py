@@ -45,6 +45,12 @@ def zero_half_cuts(out: Mask, into: Mask, sets: Mask, owners: Ints) -> list[Cut]
     ]
 
 
+def sets_of(cut: Cut) -> Mask:
+    """Those of a zero-half cut, each by its side without the depot."""
+    sets = cut.sources >> np.arange(2, int(cut.sources.max()).bit_length())[:, None] & 1 > 0
+    return sets ^ sets[:, :1]
+
+
 def _as_bits(sets: Mask, owners: Ints, count: int) -> NDArray[np.uint32]:
     """For each cut and node, a bit for each of the cut's sets."""
     places = np.arange(len(owners)) - np.searchsorted(owners, owners)

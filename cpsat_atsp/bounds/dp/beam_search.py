@@ -13,10 +13,11 @@ import numpy as np
 from attrs import frozen
 from numpy.typing import NDArray
 
+from cpsat_atsp.bounds.cuts.cut import MOST_BLOCKS
 from cpsat_atsp.bounds.domain import Domain
 from cpsat_atsp.bounds.dp import labels as x
 from cpsat_atsp.bounds.dp.direction import NO_LIMIT, Direction
-from cpsat_atsp.bounds.lagrangian.state_space import Guide
+from cpsat_atsp.bounds.lagrangian.guide import Guide
 from cpsat_atsp.problem.arrays import Ints
 from cpsat_atsp.problem.presolve import day_limits
 from cpsat_atsp.problem.resources import usable_memory
@@ -48,7 +49,9 @@ class BeamSearch:
         self._graph = graph
         self._directions = [Direction.of(domain, known, guide, each) for each in (False, True)]
         self._least_walk, self._walk_unit = guide.least * guide.unit, guide.unit
-        step = int(domain.reduced.max(initial=0)) + sum(domain.duals.multipliers.tolist())
+        step = int(domain.reduced.max(initial=0)) + MOST_BLOCKS * sum(
+            domain.duals.multipliers.tolist()
+        )
         step += domain.scale * int(known.latest.max() - known.earliest[0]) * graph.waits
         self._may_pass_the_limit = graph.n * step + self._least_walk >= NO_LIMIT // 2
         self._nothing_known = _Completions(np.zeros(1, np.uint8), 0, [0] * graph.n)

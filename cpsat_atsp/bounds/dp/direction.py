@@ -1,15 +1,17 @@
 """The tables that the dynamic programme reads, for tours built from their start or their end."""
 
-from typing import Self
+from collections.abc import Iterator
+from typing import NamedTuple, Self
 
 import numpy as np
 from attrs import frozen
 
+from cpsat_atsp.bounds.cuts.zero_half import sets_of
 from cpsat_atsp.bounds.domain import Domain
 from cpsat_atsp.bounds.dp import labels as x
 from cpsat_atsp.bounds.duals import ScaledDuals
-from cpsat_atsp.bounds.lagrangian.state_space import Guide
-from cpsat_atsp.problem.arrays import Ints, Mask, as_words
+from cpsat_atsp.bounds.lagrangian.guide import Guide
+from cpsat_atsp.problem.arrays import WORD_BITS, Ints, Mask, as_words
 from cpsat_atsp.problem.rules.propagation import Propagation
 
 NO_LIMIT = 1 << 60
@@ -51,7 +53,7 @@ class Direction:
         stops = np.column_stack(
             [first_arcs, first_deadlines, first_windows, np.vstack([own, own[:1]])]
         )
-        walks = guide.moves, guide.ahead, guide.behind
+        walks = guide.moves, guide.ahead, guide.behind, guide.steps
         tables = map(np.ascontiguousarray, (stops, arcs, deadlines, windows, crossed, cuts, *walks))
         return cls(backwards, known, costs[:, 0].copy(), alive[:, 0].copy(), marks, list(tables))
 
@@ -70,18 +72,41 @@ class Direction:
 def _crossings(
     duals: ScaledDuals, tails: Ints, heads: Ints, backwards: bool
 ) -> tuple[Ints, Ints, Ints]:
-    """Where each arc's cuts start in a list, that list, and the cuts."""
-    cuts = [(k, y) for k, y in zip(duals.cuts, duals.multipliers, strict=True) if k.moment]
-    arcs = [np.flatnonzero(cut.coefficients(tails, heads)) for cut, _ in cuts]
-    every = np.concatenate([tails[:0], *arcs])
+    """Where each arc's crossings start in a list, that list, and their rows for `labels`."""
+    found = list(_ways_to_slack(duals, tails, heads))
+    every = np.concatenate([tails[:0], *(np.flatnonzero(each.arcs) for each in found)])
     order = np.argsort(every, kind="stable")
-    crossed = np.repeat(np.arange(len(cuts)), [len(each) for each in arcs])[order]
-    moments = np.array([cut.moment for cut, _ in cuts], bool).reshape(-1, 2, len(duals.into))
+    crossed = np.repeat(np.arange(len(found)), [np.count_nonzero(k.arcs) for k in found])[order]
+    moments = np.array([each.moment for each in found], bool).reshape(-1, 2, len(duals.into))
     done, ahead = moments[:, 0], moments[:, 1]
     done, ahead = (ahead, done) if backwards else (done, ahead)
-    multipliers = np.array([y for _, y in cuts], np.int64)
-    table = np.column_stack([multipliers, as_words(done), as_words(ahead)])
+    charges = np.array([each[:2] for each in found], np.int64).reshape(-1, 2)
+    table = np.column_stack([charges, as_words(done), as_words(ahead)])
     return np.searchsorted(every[order], np.arange(len(tails) + 1)), crossed, table
+
+
+class _Crossing(NamedTuple):
+    """Any of the `arcs`, except at the `moment`. With a `bit`, only every second one is charged."""
+
+    multiplier: int
+    bit: int
+    arcs: Mask
+    moment: tuple[Mask, Mask]
+
+
+def _ways_to_slack(duals: ScaledDuals, tails: Ints, heads: Ints) -> Iterator[_Crossing]:
+    """A zero-half cut has a unit of slack for any two odd arcs or further exits from its sets."""
+    bits, never = (1 << k for k in range(WORD_BITS - 1)), np.ones((2, len(duals.into)), bool)
+    for k in np.argsort(-duals.multipliers, kind="stable").tolist():
+        cut, multiplier = duals.cuts[k], int(duals.multipliers[k])
+        if cut.moment:
+            yield _Crossing(multiplier, 0, cut.coefficients(tails, heads) > 0, cut.moment)
+        elif cut.family == "zero-half" and (bit := next(bits, 0)):
+            is_odd = np.bitwise_count(cut.sources[tails] & cut.targets[heads]) & 1 > 0
+            yield _Crossing(multiplier, bit, is_odd, (never[0], never[1]))
+            for inside in sets_of(cut):
+                moment = inside, np.zeros_like(inside)
+                yield _Crossing(multiplier, bit, inside[tails] > inside[heads], moment)
 
 
 def _deadlines(known: Propagation) -> tuple[Ints, Ints]:

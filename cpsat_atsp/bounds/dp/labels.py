@@ -8,7 +8,7 @@ from cpsat_atsp.runs.kernels import Array, helper, kernel
 # The columns of a label. BOUND adds to its reduced cost a completion bound: the least that the
 # rest of a tour has. Its visited stops follow, as bits. Where waiting counts, it is in COST and
 # REDUCED, and a later departure could put TIME off until LEEWAY without adding to it.
-LAST, COST, TIME, REDUCED, BOUND, PARENT, HASH, LEEWAY, _LAYER, _NEXT, VISITED = range(11)
+LAST, COST, TIME, REDUCED, BOUND, PARENT, HASH, LEEWAY, _LAYER, _ODD, _NEXT, VISITED = range(12)
 # The columns of a stop: where its arcs, its deadlines and its windows start, and a random number.
 # Its predecessors follow.
 FIRST_ARC, FIRST_DEADLINE, FIRST_WINDOW, MARK, PREDECESSORS = range(5)
@@ -52,19 +52,31 @@ def _strands_a_stop(
 
 
 @helper
-def _surplus(labels: Array, label: int, arcs: Array, arc: int, crossed: Array, cuts: Array) -> int:
+def _surplus(
+    labels: Array, label: int, arcs: Array, arc: int, crossed: Array, cuts: Array
+) -> tuple[int, int]:
     """A cut's multiplier is paid again by an arc that crosses it at another point than its own.
 
-    A row of `cuts` has the multiplier, the stops that are done at that point, and those ahead.
+    A row of `cuts` has the multiplier, a bit, the stops that are done at that point, and those
+    ahead. Such an arc flips that bit of `_ODD`, which is given too, and pays unless it sets it.
     """
-    words, total = labels.shape[1] - VISITED, 0
+    words, total, odd = labels.shape[1] - VISITED, 0, labels[label, _ODD]
     for k in range(arcs[arc, FIRST_CROSSING], arcs[arc + 1, FIRST_CROSSING]):
         cut, out_of_place = crossed[k], 0
         for word in range(words):
             visited = labels[label, VISITED + word]
-            out_of_place |= cuts[cut, 1 + word] & ~visited | cuts[cut, 1 + words + word] & visited
-        total += cuts[cut, 0] if out_of_place else 0
-    return total
+            out_of_place |= cuts[cut, 2 + word] & ~visited | cuts[cut, 2 + words + word] & visited
+        odd ^= cuts[cut, 1] if out_of_place else 0
+        total += cuts[cut, 0] if out_of_place and not odd & cuts[cut, 1] else 0
+    return total, odd
+
+
+@helper
+def _least_by(costs: Array, layer: int, node: int, steps: Array, time: int) -> int:
+    step = costs[layer, node, 1]
+    while steps[step, 0] > time:
+        step += 1
+    return costs[layer, node, 0] + steps[step, 1]
 
 
 @helper
@@ -104,7 +116,7 @@ def index(labels: Array, table: Array, count: int) -> None:
 @kernel(
     "void(i8[:, ::1], i8[:, ::1], i4[::1], i8[::1], u1[::1],"
     " i8[:, ::1], i8[:, ::1], i8[:, ::1], i8[:, ::1], i8[::1], i8[:, ::1],"
-    " i4[:, ::1], i4[:, ::1], i4[:, ::1])"
+    " i4[:, ::1], i4[:, :, ::1], i4[:, :, ::1], i8[:, ::1])"
 )
 def extend(
     parents: Array,
@@ -121,10 +133,11 @@ def extend(
     moves: Array,
     ahead: Array,
     behind: Array,
+    steps: Array,
 ) -> None:
     """Go on from the next parent, until they are done or the children have no room.
 
-    The last three are a `Guide`'s. `rests` has, by a label's `slot`, no more than what its best
+    The last four are a `Guide`'s. `rests` has, by a label's `slot`, no more than what its best
     way to the end and the least walk up to it have beyond the least walk of all.
     """
     count, most = state[CHILDREN], state[MOST_BOUND]
@@ -138,7 +151,7 @@ def extend(
                 break
             if _has(parents, label, node) or not _is_ready(parents, label, stops, node):
                 continue
-            least_rest = ahead[layer, node] * state[WALK_UNIT]
+            least_rest = ahead[layer, node, 0] * state[WALK_UNIT]
             if moves[layer, node] < 0 or reduced + least_rest > most:
                 continue
             arrival, last_window = (
@@ -147,19 +160,23 @@ def extend(
             )
             if last_window == 0 or arrival > windows[last_window - 1, 1]:
                 continue
-            reduced += _surplus(parents, label, arcs, arc, crossed, cuts)
+            surplus, odd = _surplus(parents, label, arcs, arc, crossed, cuts)
+            reduced += surplus
             if reduced + least_rest > most:
                 continue
             code = parents[label, HASH] ^ stops[node, MARK]
             known = np.int64(rests[slot(code, node, len(rests))]) * state[REST_UNIT]
-            rest = min(known, state[UNKNOWN_REST]) + state[LEAST_WALK]
-            rest = max(least_rest, rest - behind[layer, node] * state[WALK_UNIT])
+            known = min(known, state[UNKNOWN_REST]) + state[LEAST_WALK]
             for window in range(stops[node, FIRST_WINDOW], last_window):
                 time, leeway, wait = max(arrival, windows[window, 0]), 0, 0
                 if state[TICK]:
                     leeway = min(parents[label, LEEWAY] + arcs[arc, LEG], windows[window, 1])
                     leeway, wait = max(leeway, time), max(0, time - leeway)
                 own = reduced + min(wait, _MOST_WAITING // max(1, state[TICK])) * state[TICK]
+                rest = max(
+                    _least_by(ahead, layer, node, steps, -time) * state[WALK_UNIT],
+                    known - _least_by(behind, layer, node, steps, time) * state[WALK_UNIT],
+                )
                 if time > windows[window, 1] or own + rest > most:
                     continue
                 if _strands_a_stop(parents, label, stops, deadlines, node, time):
@@ -169,6 +186,7 @@ def extend(
                 children[count, BOUND], children[count, _LAYER] = own + rest, moves[layer, node]
                 children[count, COST] = parents[label, COST] + arcs[arc, ARC_COST] + wait
                 children[count, HASH], children[count, LEEWAY] = code, leeway
+                children[count, _ODD] = odd
                 for column in range(VISITED, parents.shape[1]):
                     children[count, column] = parents[label, column]
                 children[count, VISITED + node // WORD_BITS] |= 1 << node % WORD_BITS

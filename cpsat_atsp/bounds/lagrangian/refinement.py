@@ -9,15 +9,16 @@ from attrs import evolve
 
 from cpsat_atsp.bounds.domain import DROPPED, Domain
 from cpsat_atsp.bounds.duals import Duals
+from cpsat_atsp.bounds.lagrangian.guide import Guide
 from cpsat_atsp.bounds.lagrangian.key_choice import KeyChoice
-from cpsat_atsp.bounds.lagrangian.state_space import Guide, StateSpace
+from cpsat_atsp.bounds.lagrangian.state_space import StateSpace
 from cpsat_atsp.bounds.lagrangian.subgradient import Multipliers, Subgradient
+from cpsat_atsp.bounds.lagrangian.timing import Timing
 from cpsat_atsp.bounds.parameters import Parameters
 from cpsat_atsp.problem.arrays import Ints, Mask
 from cpsat_atsp.problem.resources import usable_memory
 from cpsat_atsp.runs.tracker import BY_PROGRAMME
 
-_MOST_MOVES = 2_000_000  # layers times stops, before the last key
 _BYTES_PER_MOVE = 150
 _MOST_ENTRIES = 30_000_000  # arcs times rows, which the subgradient steps keep in memory
 _ROWS_PER_ARC = 30  # stands for their other arrays
@@ -27,19 +28,27 @@ _MOST_ROOM = 1 << 60
 class Refinement:
     """It needs a tour to beat, and starts from the LP's `duals`.
 
-    `domain` has the latest duals and the arcs left, and `guide` the walks at those.
+    `domain` has the latest duals and the arcs left, and `guide` the walks at those. With a
+    `timing`, all but the first walks keep to the windows.
     """
 
     def __init__(
-        self, kernels: Any, domain: Domain, before: Mask, duals: Duals, parameters: Parameters
+        self,
+        kernels: Any,
+        timing: Timing | None,
+        domain: Domain,
+        before: Mask,
+        duals: Duals,
+        parameters: Parameters,
     ) -> None:
         n, self._graph = domain.graph.n, domain.graph
         self.domain, self.guide = domain, Guide.blank(n)
         self.bound: float = -math.inf
         self._before, self._steps = before, parameters.subgradient_steps
         self._layers, self._size = StateSpace.without_keys(kernels, n), parameters.first_layers
-        self._most_layers = min(_MOST_MOVES, usable_memory() // 4 // _BYTES_PER_MOVE) // n
+        self._most_layers = min(parameters.most_moves, usable_memory() // 4 // _BYTES_PER_MOVE) // n
         self._multipliers = Multipliers(duals, np.zeros(n))
+        self._timing, self._timed_from = timing, parameters.timed_layers
         self._walks: Sequence[Ints] = ()
 
     def stages(self) -> Iterator[bool]:
@@ -48,34 +57,35 @@ class Refinement:
         entries = len(self.domain) * (_ROWS_PER_ARC + len(self._multipliers.duals.cuts))
         goes_on = entries <= _MOST_ENTRIES and self._reprice()
         while goes_on and self._has_room():
+            timing = self._timing if self._size >= self._timed_from else None
             choice = KeyChoice(self._graph.tracker.instance, self._before, self._walks)
             while self._has_room():
                 self._layers = self._layers.with_key(choice.best(self._layers.keys), self._before)
                 if not self._prune():
                     return
                 yield False
-            ascent = Subgradient(self.domain, self._layers, self._multipliers)
-            yield from (False for _ in ascent.improve(self._steps))
+            ascent = Subgradient(self.domain, self._layers, self._multipliers, timing)
+            yield from (False for _ in ascent.improve(self._steps // (2 if timing else 1)))
             self._multipliers, self._walks = ascent.multipliers, ascent.walks
             self._size *= 2
-            if goes_on := self._reprice():
+            if goes_on := self._reprice(timing):
                 yield True
 
     def _has_room(self) -> bool:
         most = min(self._size, self._most_layers)
         return len(self._layers.moves) < most and not self._layers.keys.all()
 
-    def _reprice(self) -> bool:
+    def _reprice(self, timing: Timing | None = None) -> bool:
         duals, surcharges = self._multipliers
         self.domain = self.domain.priced(duals).surcharged(surcharges)
-        return self._prune()
+        return self._prune(timing)
 
-    def _prune(self) -> bool:
+    def _prune(self, timing: Timing | None = None) -> bool:
         """Take the bound, and drop what no better tour uses. False if that is the end."""
         domain, room = self.domain, self.domain.room
         if room >= _MOST_ROOM:
             return False
-        if found := self._layers.pruned(domain.matrix(domain.reduced, DROPPED), room):
+        if found := self._layers.pruned(domain.matrix(domain.reduced, DROPPED), room, timing):
             self._layers, self.guide, arcs = found
             domain = domain.keeping(arcs.take(domain.cells))
         self.bound = domain.cost_with(self.guide.least * self.guide.unit) if found else math.inf

@@ -8,41 +8,11 @@ from typing import Any, Self
 
 import numpy as np
 from attrs import evolve, frozen
-from numpy.typing import NDArray
 
+from cpsat_atsp.bounds.lagrangian.guide import Guide, Table
+from cpsat_atsp.bounds.lagrangian.timing import Timing
 from cpsat_atsp.bounds.lagrangian.walks import NO_WAY
 from cpsat_atsp.problem.arrays import Ints, Mask
-
-Table = NDArray[np.int32]
-
-
-@frozen(eq=False)
-class Guide:
-    """By layer and next stop: the layer after, and the least reduced cost `ahead` and `behind`.
-
-    `behind` includes the arc to that stop. No walk has less than `least`. All count in `unit`s.
-    """
-
-    moves: Table
-    ahead: Table
-    behind: Table
-    least: int
-    unit: int
-
-    @classmethod
-    def blank(cls, n: int) -> Self:
-        nothing = np.zeros((1, n), np.int32)
-        return cls(nothing, nothing, nothing, 0, 1)
-
-    @property
-    def mirrored(self) -> Self:
-        """For the same walks, from their end."""
-        layers, nodes = old = np.nonzero(self.moves >= 0)
-        last = len(self.moves) - 1
-        new = last - self.moves[old], nodes
-        moves, ahead, behind = np.full((3, *self.moves.shape), -1, np.int32)
-        moves[new], ahead[new], behind[new] = last - layers, self.behind[old], self.ahead[old]
-        return evolve(self, moves=moves, ahead=ahead, behind=behind)
 
 
 @frozen(eq=False)
@@ -66,18 +36,25 @@ class StateSpace:
         moves[1::2, key] = moves[::2, before[key]] = moves[1::2, before[:, key]] = -1
         return evolve(self, keys=self.keys | (np.arange(len(before)) == key), moves=moves.clip(-1))
 
-    def least_walk(self, weights: Table) -> Ints:
+    def least_walk(
+        self, weights: Table, timing: Timing | None = None, most: int = 0
+    ) -> Ints | None:
         """Its stops from the depot to the depot, or only the depot if there is none.
 
-        The weights are positive, and at most `NO_WAY`.
+        The weights are positive, and at most `NO_WAY`. With a `timing` it is on time and weighs
+        `most` or less, or it is None if that search is too long.
         """
         inward, rests = self._rests(weights)
+        if timing:
+            return timing.least_walk(self.moves, rests, weights, most)
         walk = np.zeros(np.count_nonzero(self.keys) * len(weights) + 1, np.int64)
         if rests[0, 0] == NO_WAY:
             return walk[:1]
         return walk[: 1 + self.kernels.trace(self.moves, inward, rests, walk[1:])]
 
-    def pruned(self, reduced: Ints, room: int) -> tuple[Self, Guide, Mask] | None:
+    def pruned(
+        self, reduced: Ints, room: int, timing: Timing | None = None
+    ) -> tuple[Self, Guide, Mask] | None:
         """The layers, moves and arcs of the walks with at most so much reduced cost, if any.
 
         Reduced costs are rounded down to fit 32 bits, which may keep more but never less.
@@ -93,7 +70,11 @@ class StateSpace:
         moves = moves[used]
         ahead = rests[moves, np.arange(n)]
         moves = np.append(np.cumsum(used) - 1, -1).astype(np.int32)[moves]
-        guide = Guide(moves, ahead, behind[used], int(rests[0, 0]), unit)
+        guide = Guide.of(moves, ahead, behind[used], int(rests[0, 0]), unit)
+        if timing:
+            if (guide := timing.guide(guide, weights, most)).least > most:
+                return None
+            moves = np.where(guide.ahead[..., 0] + guide.behind[..., 0] > most, -1, moves)
         return evolve(self, moves=moves), guide, around + weights <= most
 
     def _rests(self, weights: Table) -> tuple[Table, Table]:

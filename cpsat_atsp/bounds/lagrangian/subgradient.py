@@ -13,6 +13,7 @@ from scipy.sparse import csr_array, vstack
 from cpsat_atsp.bounds.domain import Domain
 from cpsat_atsp.bounds.duals import Duals
 from cpsat_atsp.bounds.lagrangian.state_space import StateSpace
+from cpsat_atsp.bounds.lagrangian.timing import Timing
 from cpsat_atsp.bounds.lagrangian.walks import NO_WAY
 from cpsat_atsp.problem.arrays import Floats, Ints
 
@@ -39,11 +40,13 @@ class _Trial(NamedTuple):
 class Subgradient:
     """Its duals are for leaving each node, for entering each, and for the cuts."""
 
-    def __init__(self, domain: Domain, layers: StateSpace, multipliers: Multipliers) -> None:
+    def __init__(
+        self, domain: Domain, layers: StateSpace, multipliers: Multipliers, timing: Timing | None
+    ) -> None:
         self.multipliers = multipliers
         self.walks: deque[Ints] = deque(maxlen=_WALKS_KEPT)  # the last ones, without the depot
         graph = self._graph = domain.graph
-        self._layers = layers
+        self._layers, self._timing = layers, timing
         n, cuts = graph.n, multipliers.duals.cuts
         self._tails, self._heads = tails, heads = domain.arcs
         ends = np.append(tails, n + heads), np.tile(np.arange(len(tails)), 2)
@@ -61,11 +64,14 @@ class Subgradient:
         n, ((into, cuts, multipliers, _), surcharges) = self._graph.n, self.multipliers
         duals = np.concatenate([np.zeros(n), into, multipliers])
         duals[:n] = self._least_out(self._reduced_costs(duals)) - surcharges
-        best = trial = self._trial(duals)
+        if not (best := self._trial(duals)):
+            return
+        trial: _Trial | None = best
+        first = _FIRST_STEP / 2 if self._timing else _FIRST_STEP
         share = (self._graph.cutoff + 1 - best.value) / n
         heading, squares = np.zeros((2, len(duals)))
-        for done, step in enumerate(np.geomspace(_FIRST_STEP, _LAST_STEP, steps), 1):
-            if best.value > self._graph.cutoff + 0.1:
+        for done, step in enumerate(np.geomspace(first, _LAST_STEP, steps), 1):
+            if not trial or best.value > self._graph.cutoff + 0.1:
                 break
             slope = self._rhs - self._rows @ trial.uses
             heading += (1 - _MOMENTUM) * (slope - heading)
@@ -73,7 +79,7 @@ class Subgradient:
             duals += step * share * heading / (np.sqrt(squares / (1 - _MEMORY**done)) + _DAMPING)
             duals[2 * n :] = duals[2 * n :].clip(0)
             trial = self._trial(duals)
-            best = trial if trial.value > best.value else best
+            best = trial if trial and trial.value > best.value else best
             yield
         own = Duals(best.duals[n : 2 * n], cuts, best.duals[2 * n :])
         self.multipliers = Multipliers(own, self._least_out(self._reduced_costs(best.duals)))
@@ -84,7 +90,7 @@ class Subgradient:
     def _least_out(self, reduced: Floats) -> Floats:
         return np.minimum.reduceat(reduced, self._firsts)
 
-    def _trial(self, duals: Floats) -> _Trial:
+    def _trial(self, duals: Floats) -> _Trial | None:
         """The bound from these duals, once they are lowered so that no reduced cost is negative."""
         n, keys, tails, heads = self._graph.n, self._layers.keys, self._tails, self._heads
         reduced, into = self._reduced_costs(duals), np.full(n, np.inf)
@@ -98,7 +104,11 @@ class Subgradient:
         floor = float(duals @ self._rhs)
         room = max(1.0, self._graph.cutoff + 1 - floor)
         self._weights[tails, heads] = (1 + reduced / room * (NO_WAY // 2)).clip(max=NO_WAY)
-        walk = self._layers.least_walk(self._weights)
+        most = NO_WAY // 2 + n
+        for stops in self.walks if self._timing else ():
+            most = min(most, int(self._weights[np.append(0, stops), np.append(stops, 0)].sum()))
+        if (walk := self._layers.least_walk(self._weights, self._timing, most)) is None:
+            return None
         if len(walk) == 1:  # all walks are dearer than the best tour
             return _Trial(floor + room, duals, reduced)
         self.walks.append(walk[1:-1])

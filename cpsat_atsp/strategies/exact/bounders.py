@@ -3,13 +3,16 @@
 import itertools
 import math
 
+from attrs import evolve
+
 from cpsat_atsp.bounds.domain import Domain
 from cpsat_atsp.bounds.dp import labels
 from cpsat_atsp.bounds.dp.beam_search import BeamSearch
 from cpsat_atsp.bounds.dp.held_karp import MOST_NODES, held_karp
-from cpsat_atsp.bounds.lagrangian import walks
+from cpsat_atsp.bounds.lagrangian import timed_walks, walks
+from cpsat_atsp.bounds.lagrangian.guide import Guide
 from cpsat_atsp.bounds.lagrangian.refinement import Refinement
-from cpsat_atsp.bounds.lagrangian.state_space import Guide
+from cpsat_atsp.bounds.lagrangian.timing import Timing
 from cpsat_atsp.problem.presolve import tightened
 from cpsat_atsp.problem.rules.propagation import ImpossibleError, Propagation
 from cpsat_atsp.runs.tracker import BY_PROGRAMME
@@ -101,18 +104,23 @@ class LagrangianBound:
         return 3 if self._root.tracker.bound_by == BY_PROGRAMME else 1
 
     def steps(self) -> Steps:
-        root, tracker = self._root, self._root.tracker
+        """Walks that are on time cost far more to find, and so get a second round of their own."""
+        root, tracker, parameters = self._root, self._root.tracker, self._root.parameters
+        timings: list[Timing | None] = [None]
         kernels = yield from when_compiled(walks, tracker, root.settings)
-        refinement = Refinement(
-            kernels, root.domain, self._known.before, root.duals, root.parameters
-        )
-        cost = float("inf")
+        if tracker.instance.timetable:
+            timed = yield from when_compiled(timed_walks, tracker, root.settings)
+            timings.append(Timing(timed, self._known, parameters.timed_labels))
+            parameters = evolve(parameters, most_moves=parameters.most_moves // 3)
+        given = root.domain, self._known.before, root.duals, parameters
+        rounds, cost = [Refinement(kernels, timing, *given) for timing in timings], math.inf
         while True:
             while tracker.cost == cost:  # a better tour would make room for more keys
                 yield None
             cost = tracker.cost
-            for has_news in refinement.stages():
-                if has_news:
-                    root.guided = refinement.domain, refinement.guide
-                    root.restrict(refinement.domain, BY_PROGRAMME)
-                yield has_news
+            for refinement in rounds:
+                for has_news in refinement.stages():
+                    if has_news and refinement.bound >= max(each.bound for each in rounds):
+                        root.guided = refinement.domain, refinement.guide
+                        root.restrict(refinement.domain, BY_PROGRAMME)
+                    yield has_news

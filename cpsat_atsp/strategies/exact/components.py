@@ -16,7 +16,7 @@ from cpsat_atsp.bounds.cuts.precedence import separate_precedences
 from cpsat_atsp.bounds.cuts.subtour import separate_subtours
 from cpsat_atsp.bounds.cuts.zero_half import separate_zero_halves
 from cpsat_atsp.bounds.dp import labels
-from cpsat_atsp.bounds.lagrangian import walks
+from cpsat_atsp.bounds.lagrangian import timed_walks, walks
 from cpsat_atsp.bounds.lp.cut_loop import CutLoop
 from cpsat_atsp.heuristics.annealing import moves
 from cpsat_atsp.heuristics.eax import crossover
@@ -36,7 +36,7 @@ from cpsat_atsp.strategies.exact.scheduler import Component, Steps
 from cpsat_atsp.strategies.exact.tree_search import TreeSearch
 
 SEPARATION_KERNELS = (elimination, cluster_merging)
-KERNELS = (*SEPARATION_KERNELS, crossover, moves, insertion, labels, walks)
+KERNELS = (*SEPARATION_KERNELS, crossover, moves, insertion, labels, walks, timed_walks)
 
 
 @frozen

@@ -14,7 +14,7 @@ from cpsat_atsp.bounds.assignment import cheapest_assignment, potentials
 from cpsat_atsp.bounds.domain import Domain
 from cpsat_atsp.bounds.duals import Duals
 from cpsat_atsp.bounds.graph import Graph
-from cpsat_atsp.bounds.lagrangian.state_space import Guide
+from cpsat_atsp.bounds.lagrangian.guide import Guide
 from cpsat_atsp.bounds.lp.cut_loop import CutLoop
 from cpsat_atsp.bounds.lp.cut_lp import CutLp, WarmStart
 from cpsat_atsp.bounds.lp.pricing import first_columns
