@@ -38,7 +38,11 @@ def test_no_light_tour_is_lost_and_all_keys_leave_only_tours(kernels, seed, n, i
     light = [tour for tour, weight in tours.items() if weight <= most]
     layers = StateSpace.without_keys(kernels[walks] if is_compiled else walks, n)
     for key in 1 + random.permutation(n - 1):
-        layers, guide, arcs = layers.with_key(key, before).pruned(weights, most)
+        layers = layers.with_key(key, before)
+        other = random.choice(np.flatnonzero(layers.keys)[1:])
+        fewer = layers.without_key(other)
+        assert fewer.least_weight(weights.astype(np.int32)) <= best
+        layers, guide, arcs = fewer.with_key(other, before).pruned(weights, most)
         assert guide.least <= best
         for tour in light:
             assert arcs[tour[:-1], tour[1:]].all()

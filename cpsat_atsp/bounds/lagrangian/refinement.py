@@ -11,7 +11,7 @@ from cpsat_atsp.bounds.domain import DROPPED, Domain
 from cpsat_atsp.bounds.duals import Duals
 from cpsat_atsp.bounds.lagrangian.guide import Guide
 from cpsat_atsp.bounds.lagrangian.key_choice import KeyChoice
-from cpsat_atsp.bounds.lagrangian.state_space import StateSpace
+from cpsat_atsp.bounds.lagrangian.state_space import StateSpace, as_weights
 from cpsat_atsp.bounds.lagrangian.subgradient import Multipliers, Subgradient
 from cpsat_atsp.bounds.lagrangian.timing import Timing
 from cpsat_atsp.bounds.parameters import Parameters
@@ -22,6 +22,8 @@ from cpsat_atsp.runs.tracker import BY_PROGRAMME
 _BYTES_PER_MOVE = 150
 _MOST_ENTRIES = 30_000_000  # arcs times rows, which the subgradient steps keep in memory
 _ROWS_PER_ARC = 30  # stands for their other arrays
+_FEW_KEYS = 40  # among more, one hardly matters, and trying each takes too long
+_WORTH_GOING_ON = 0.01  # the share of the gap that a stage closes, once the layers can't grow
 _MOST_ROOM = 1 << 60
 
 
@@ -56,11 +58,14 @@ class Refinement:
         self.domain = self.domain.trimmed()
         entries = len(self.domain) * (_ROWS_PER_ARC + len(self._multipliers.duals.cuts))
         goes_on = entries <= _MOST_ENTRIES and self._reprice()
-        while goes_on and self._has_room():
-            timing = self._timing if self._size >= self._timed_from else None
+        while goes_on:
+            timing, before = self._timing if self._size >= self._timed_from else None, self.bound
             choice = KeyChoice(self._graph.tracker.instance, self._before, self._walks)
-            while self._has_room():
-                self._layers = self._layers.with_key(choice.best(self._layers.keys), self._before)
+            taken = self._layers.keys
+            if not timing and 2 < np.count_nonzero(taken) <= min(_FEW_KEYS, len(taken) - 1):
+                yield from self._drop_a_key()
+            while self._has_room() and not (taken := taken | self._layers.keys).all():
+                self._layers = self._layers.with_key(choice.best(taken), self._before)
                 if not self._prune():
                     return
                 yield False
@@ -68,8 +73,23 @@ class Refinement:
             yield from (False for _ in ascent.improve(self._steps // (2 if timing else 1)))
             self._multipliers, self._walks = ascent.multipliers, ascent.walks
             self._size *= 2
-            if goes_on := self._reprice(timing):
-                yield True
+            if not self._reprice(timing):
+                return
+            yield True
+            has_paid = self.bound - before > _WORTH_GOING_ON * (self._graph.cutoff - self.bound)
+            goes_on = self._has_room() or has_paid
+
+    def _drop_a_key(self) -> Iterator[bool]:
+        """The one whose share of the layers adds least to the bound. Another takes its place."""
+        layers, domain, losses = self._layers, self.domain, {}
+        weights = as_weights(domain.matrix(domain.reduced, DROPPED), domain.room)[0]
+        least = layers.least_weight(weights)
+        for key in np.flatnonzero(layers.keys)[1:].tolist():
+            fewer = layers.without_key(key)
+            saved = math.log(len(layers.moves) / len(fewer.moves) + 1e-3)
+            losses[key] = (least - fewer.least_weight(weights) + 1) / saved
+            yield False
+        self._layers = layers.without_key(min(losses, key=losses.__getitem__))
 
     def _has_room(self) -> bool:
         most = min(self._size, self._most_layers)

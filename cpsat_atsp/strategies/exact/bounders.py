@@ -113,14 +113,15 @@ class LagrangianBound:
             timings.append(Timing(timed, self._known, parameters.timed_labels))
             parameters = evolve(parameters, most_moves=parameters.most_moves // 3)
         given = root.domain, self._known.before, root.duals, parameters
-        rounds, cost = [Refinement(kernels, timing, *given) for timing in timings], math.inf
+        rounds = [Refinement(kernels, timing, *given) for timing in timings]
+        cost, best = math.inf, -math.inf
         while True:
             while tracker.cost == cost:  # a better tour would make room for more keys
                 yield None
             cost = tracker.cost
             for refinement in rounds:
                 for has_news in refinement.stages():
-                    if has_news and refinement.bound >= max(each.bound for each in rounds):
-                        root.guided = refinement.domain, refinement.guide
+                    if has_news and refinement.bound >= best:
+                        root.guided, best = (refinement.domain, refinement.guide), refinement.bound
                         root.restrict(refinement.domain, BY_PROGRAMME)
                     yield has_news
