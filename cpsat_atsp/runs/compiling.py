@@ -2,26 +2,22 @@
 
 import atexit
 import os
-import shutil
 import subprocess
 import sys
 import tempfile
 import threading
-from collections.abc import Callable
 from contextlib import suppress
-from functools import cache
 from importlib import import_module
-from inspect import isfunction
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
 from cpsat_atsp.runs import kernel_cache
 from cpsat_atsp.runs.children import detached, python_running
-from cpsat_atsp.runs.kernels import HELPERS, SIGNATURES
+from cpsat_atsp.runs.kernels import SIGNATURES
+from cpsat_atsp.runs.machine_code import Function, Loaded, compiled_here, object_code
 
 _COMPILE = "from cpsat_atsp.runs.compiling import serve; serve(*sys.argv[1:])"
-_OPTIONS: dict[str, Any] = {"error_model": "numpy", "no_cfunc_wrapper": True, "nogil": True}
 
 _loading = threading.Lock()
 _loaded: dict[ModuleType, SimpleNamespace] = {}
@@ -69,7 +65,7 @@ class _Compiler:
 
     def __init__(self, module: ModuleType) -> None:
         self._process: subprocess.Popen[bytes] | None = None
-        self._data, self._scratch = b"", ""
+        self._data = b""
         target = kernel_cache.archive_of(module)
         with suppress(OSError):
             self._data = target.read_bytes() if target else b""
@@ -79,8 +75,7 @@ class _Compiler:
 
     def _start(self, module: ModuleType, target: Path | None) -> None:
         self._pipe, self._has_cache = tempfile.TemporaryFile(), bool(target)  # noqa: SIM115
-        self._scratch = tempfile.mkdtemp(prefix="cpsat-atsp-", dir=target and target.parent)
-        command = python_running(_COMPILE, module.__name__, self._scratch, str(target or ""))
+        command = python_running(_COMPILE, module.__name__, str(target or ""))
         quiet: Any = dict.fromkeys(("stdin", "stderr"), subprocess.DEVNULL)
         self._process = subprocess.Popen(command, stdout=self._pipe, **detached(), **quiet)
 
@@ -102,16 +97,15 @@ class _Compiler:
         if self._process and not self._has_cache:
             self._process.kill()
             self._process.wait()
-            shutil.rmtree(self._scratch, ignore_errors=True)
 
 
-def serve(name: str, scratch: str, target: str) -> None:
+def serve(name: str, target: str) -> None:
     """The compiler's process. It writes the archive to standard output, and to any `target`."""
-    try:
-        _kernels(import_module(name), scratch)
-        data = kernel_cache.packed(Path(scratch))
-    finally:
-        shutil.rmtree(scratch, ignore_errors=True)
+    codes = {}
+    for kernel in _kernels(import_module(name)):
+        codes[kernel.__name__] = code = object_code(kernel)
+        Loaded(kernel, code)  # code that can't be linked ends a process, so let it be this one
+    data = kernel_cache.packed(codes)
     if target:
         kernel_cache.save(data, Path(target))
     sys.stdout.buffer.write(data)
@@ -120,39 +114,17 @@ def serve(name: str, scratch: str, target: str) -> None:
 
 
 def _from_archive(module: ModuleType, archive: Any) -> SimpleNamespace:
-    """Without one, or with no room to unpack it, the kernels are compiled here."""
-    if archive:
-        with suppress(OSError), tempfile.TemporaryDirectory(prefix="cpsat-atsp-") as folder:
-            archive.extractall(folder)
-            return _kernels(module, folder)
-    return _kernels(module, None)
+    """Without one, the kernels are compiled here."""
+    return SimpleNamespace(
+        **{
+            k.__name__: Loaded(k, archive.read(k.__name__)) if archive else compiled_here(k)
+            for k in _kernels(module)
+        }
+    )
 
 
-def _kernels(module: ModuleType, folder: str | None) -> SimpleNamespace:
-    import numba
-
-    for function in HELPERS:
-        _register(function)
-    config: Any = numba.config
-    users_own, config.CACHE_DIR = config.CACHE_DIR, folder or config.CACHE_DIR
-    try:
-        own = {name: each for name, each in vars(module).items() if isfunction(each)}
-        return SimpleNamespace(
-            **{
-                name: numba.njit(SIGNATURES[each], cache=bool(folder), **_OPTIONS)(each)
-                for name, each in own.items()
-                if each in SIGNATURES
-            }
-        )
-    finally:
-        config.CACHE_DIR = users_own
-
-
-@cache
-def _register(function: Callable[..., Any]) -> None:
-    from numba.extending import register_jitable
-
-    register_jitable(_nrt=False, error_model="numpy")(function)
+def _kernels(module: ModuleType) -> list[Function]:
+    return [each for each in SIGNATURES if each.__module__ == module.__name__]
 
 
 def _is_writable(folder: Path) -> bool:

@@ -7,7 +7,6 @@ beside it. So runs can share the cache, and it may be read-only.
 import hashlib
 import io
 import os
-import platform
 import re
 import sys
 import time
@@ -19,8 +18,8 @@ from pathlib import Path
 from types import ModuleType
 
 from cpsat_atsp.library.lookup import cache_folder
+from cpsat_atsp.runs import machine_code
 from cpsat_atsp.runs.children import PACKAGE_ROOT
-from cpsat_atsp.runs.provenance import machine
 
 _STALE = 30 * 86400  # seconds
 
@@ -30,8 +29,8 @@ def archive_of(module: ModuleType) -> Path | None:
     if (folder := cache_folder()) is None:
         return None
     source = Path(module.__file__ or __file__)
-    facts = source, source.stat().st_mtime, metadata.version("numba"), sys.version
-    digest = hashlib.sha256(repr((*facts, platform.machine(), machine().get("cpu"))).encode())
+    facts = metadata.version("numba"), sys.version, machine_code.processor()
+    digest = hashlib.sha256(repr(facts).encode() + Path(machine_code.__file__).read_bytes())
     for text in _sources(source, {}).values():
         digest.update(text)
     return folder.absolute() / "compiled" / f"{module.__name__}-{digest.hexdigest()[:16]}.zip"
@@ -56,10 +55,10 @@ def intact(data: bytes) -> zipfile.ZipFile | None:
     return None
 
 
-def packed(folder: Path) -> bytes:
+def packed(files: dict[str, bytes]) -> bytes:
     with zipfile.ZipFile(buffer := io.BytesIO(), "w") as archive:
-        for path in folder.rglob("*.nb[ic]"):
-            archive.write(path, path.relative_to(folder))
+        for name, data in files.items():
+            archive.writestr(name, data)
     return buffer.getvalue()
 
 

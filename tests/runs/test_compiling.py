@@ -7,8 +7,11 @@ import subprocess
 import sys
 from pathlib import Path
 
+import numpy as np
 import pytest
 
+from cpsat_atsp.bounds.dp import labels
+from cpsat_atsp.runs.machine_code import Loaded
 from tests.support import ROOT, cli, start, wait_until, write
 
 WATCHED = """
@@ -17,24 +20,21 @@ from cpsat_atsp.cli import main
 try:
     main(sys.argv[1:])
 finally:
-    print("numba" in sys.modules, file=sys.stderr)
+    print("numba" in sys.modules, "llvmlite" in sys.modules, file=sys.stderr)
 """
 
 
-def loads_numba(*arguments):
+def loads(*arguments):
+    """Whether Numba and LLVM were."""
     done = subprocess.run([sys.executable, "-c", WATCHED, *arguments], capture_output=True)
-    return done.stderr.split()[-1] == b"True"
-
-
-def cached_files():
-    return {*(ROOT / "cpsat_atsp").rglob("*.nbi")}
+    return [each == b"True" for each in done.stderr.split()[-2:]]
 
 
 @pytest.mark.parametrize(
     "command", ["--help", "solve crane30", "solve pickups14", "compare crane30 -f circuit --reduce"]
 )
 def test_easy_work_neither_loads_nor_starts_it(command):
-    assert not loads_numba(*command.split())
+    assert loads(*command.split()) == [False, False]
     assert not Path("cache/compiled").exists()
 
 
@@ -46,8 +46,7 @@ def test_the_first_hard_run_ends_without_it_and_the_next_has_it():
     assert result["tour"] and result["seconds"] < 5
     assert result["compiling"] and "being compiled" in messages
     wait_until(lambda: list(Path("cache/compiled").glob("*crossover*.zip")), 120)
-    assert loads_numba("solve", "road.atsp", "-t", "4", "-w", "2")
-    assert not cached_files(), "the install may be read-only"
+    assert loads("solve", "road.atsp", "-t", "1", "-w", "2") == [False, True]
 
 
 KERNEL = """
@@ -101,7 +100,7 @@ def test_with_no_cache_it_works_and_leaves_nothing_behind(install):
     nowhere = {"CPSAT_ATSP_CACHE": str(Path(write("file", "")).absolute() / "cache")}
     assert said(install(**nowhere)) == "False 11"
     assert said(install(USE.replace(", compiled(probe).advance(10)", ""), **nowhere)) == "False"
-    assert not list(Path("tmp").iterdir()) and not list(Path("site").rglob("*.nbi"))
+    assert not list(Path("tmp").iterdir())
 
 
 def test_a_user_with_no_home_folder(monkeypatch):
@@ -122,3 +121,16 @@ def test_no_process_imports_from_the_current_folder():
     comparison = start("compare", "crane30", "-f", "circuit")
     assert "crane30" in comparison.communicate()[0] and comparison.returncode == 0
     assert not Path("was-run").exists()
+
+
+def test_each_kernel_is_object_code_that_refuses_a_wrong_array(kernels):
+    assert all(isinstance(k, Loaded) for each in kernels.values() for k in vars(each).values())
+    table = np.zeros(4, np.int32)
+    for wrong in (np.zeros((2, 14)), np.zeros(14, np.int64), np.zeros((2, 28), np.int64)[:, ::2]):
+        with pytest.raises(TypeError, match="a kernel takes"):
+            kernels[labels].index(wrong, table, 0)
+
+
+def test_without_an_archive_the_kernels_are_compiled_in_place(install):
+    no_process = "import sys; sys.executable = 'missing'\n"
+    assert said(install(no_process + USE)) == "True 11"

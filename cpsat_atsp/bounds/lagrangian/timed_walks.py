@@ -44,8 +44,8 @@ def _fill_limits(moves: Array, rests: Array, windows: Array, most: int, limits: 
 
 
 @kernel(
-    "UniTuple(i8, 3)(i4[:, ::1], i4[:, ::1], i4[:, ::1], i8[:, ::1], i8[:, ::1], i8[:, ::1],"
-    " i8, b1, i8[:, ::1], i8[:, ::1], i8[:, ::1], i8[::1])"
+    "i8(i4[:, ::1], i4[:, ::1], i4[:, ::1], i8[:, ::1], i8[:, ::1], i8[:, ::1],"
+    " i8, i8, i8[:, ::1], i8[:, ::1], i8[:, ::1], i8[::1], i8[::1])"
 )
 def settle(
     moves: Array,
@@ -60,8 +60,10 @@ def settle(
     seen: Array,
     labels: Array,
     heap: Array,
-) -> tuple[int, int, int]:
-    """The labels made, the first that is back at the depot or 0, and a bound on those not settled.
+    outcome: Array,
+) -> int:
+    """It gives the number of labels. The `outcome` is the first at the depot or 0, and the least
+    bound that is not settled.
 
     A label's bound adds the `rests` of its state to its weight, never falls along an arc, and is at
     most `most`. One that is not settled is left with a negative state. `nearest` has each stop's
@@ -108,4 +110,5 @@ def settle(
         if put_off <= most:
             _push(heap, size, put_off * _LABELS + label)
             size += 1
-    return count, home, heap[0] // _LABELS if size else most + 1
+    outcome[0], outcome[1] = home, heap[0] // _LABELS if size else most + 1
+    return count

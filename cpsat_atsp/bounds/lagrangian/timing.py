@@ -75,7 +75,8 @@ class Timing:
         seen = np.full((moves.size, x.SEEN_COLUMNS), FAR)
         limits = np.empty((len(moves), x.LIMIT_COLUMNS), np.int64)
         graph = weights, np.argsort(weights), *known.as_arrays[:2]
-        count, home, reached = self.kernels.settle(
-            moves, rests, *graph, most, goes_on, limits, seen, labels, heap
+        outcome = np.zeros(2, np.int64)
+        count = self.kernels.settle(
+            moves, rests, *graph, most, goes_on, limits, seen, labels, heap, outcome
         )
-        return labels[:count], home, reached
+        return labels[:count], int(outcome[0]), int(outcome[1])
