@@ -1,11 +1,12 @@
-"""Random points of which a twentieth have a rule: python -m bench.large"""
+"""Random points of which a twentieth have a rule, or a long run: python -m bench.large [long]"""
 
 import resource
+import sys
 
 import numpy as np
 
-from bench.support import compile_kernels, row
-from cpsat_atsp import Instance, solve
+from bench.support import DATA, compile_kernels, row, shuffled
+from cpsat_atsp import Instance, read_instance, solve
 
 LIMIT = 30
 
@@ -27,8 +28,16 @@ def drawn(n: int, rule: str, seed: int = 0) -> Instance:
     return plain.with_rules(windows={k: (t, t + width) for k, t in zip(stops, opens, strict=True)})
 
 
-def main() -> None:
-    compile_kernels()
+def long_run() -> None:
+    road = shuffled(read_instance(next(DATA.glob("hard/road881*"))), 1)
+    trace = solve(road, workers=2, time_limit=600).trace
+    row("seconds", *(times := (60, 150, 300, 600)), "peak MB")
+    row(":--", *["--:"] * 5)
+    gaps = (min(1 - bound / cost for at, cost, bound in trace if cost and at <= k) for k in times)
+    row("gap", *(f"{gap:.3%}" for gap in gaps), resource.getrusage(0).ru_maxrss >> 10)
+
+
+def few_rules() -> None:
     row("stops", "rules", f"gap at {LIMIT} s", "seconds", "peak MB so far")
     row("--:", ":--", "--:", "--:", "--:")
     for n in (1000, 2000):
@@ -39,4 +48,5 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    compile_kernels()
+    long_run() if sys.argv[1:] == ["long"] else few_rules()

@@ -88,8 +88,6 @@ def check_day(seed, mode, workers=1, largest=6, seconds=60):
     random = np.random.RandomState(seed)
     largest -= "tree" in mode  # which knows nothing of waiting, and so tries nearly every order
     case = drawn_day(seed, random.randint(4, largest + 1), random.choice(list(KINDS)))
-    if mode == "narrow beams":  # which visit every stop, in an order that rules restrict
-        case.rules["penalties"] = {}
     instance = Instance.from_matrix(case.costs).with_rules(**case.rules)
     ends = {"start": None, "end": None, "open": False, "any_start": False} | case.route
     route = Route.of(instance, **ends).with_objective(case.goal, None)

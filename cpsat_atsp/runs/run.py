@@ -19,9 +19,6 @@ from cpsat_atsp.runs.tracker import BY_INSPECTION, BY_PROGRAMME, BY_TREE, Tracke
 Method = Callable[[Tracker], object]
 
 _LONGEST_TRACE = 200
-# `closed_by`, from what gave the bound or else from the stage.
-_CLOSERS = {BY_PROGRAMME: BY_PROGRAMME, BY_TREE: "search", "cp-sat": "search"}
-_CLOSING_STAGES = {"starting": "inspection", "search": "search"}
 
 
 def blank_result(
@@ -111,9 +108,6 @@ def _with_answer(blank: Result, tracker: Tracker) -> Result:
     status: Status = "feasible" if tour else "unknown"
     if closed:
         status = "optimal" if tour else "infeasible"
-    by_stage = _CLOSING_STAGES.get(tracker.closed_in or "", "reduction")
-    closer = _CLOSERS.get(tracker.bound_by or "", by_stage)
-    closer = "search" if closer == BY_PROGRAMME and not tracker.instance.rules else closer
     return evolve(
         blank,
         status=status,
@@ -124,10 +118,19 @@ def _with_answer(blank: Result, tracker: Tracker) -> Result:
         travel_cost=progress.objective,
         bound=progress.bound,
         gap=progress.gap,
-        closed_by=closer if closed else None,
+        closed_by=_closed_by(tracker) if closed else None,
         proven_by=tracker.bound_by if closed else None,
         trace=_trace(tracker.history),
     )
+
+
+def _closed_by(tracker: Tracker) -> str:
+    """Coarser than `proven_by`."""
+    if tracker.bound_by == BY_PROGRAMME and tracker.instance.rules:
+        return BY_PROGRAMME
+    if tracker.bound_by in (BY_PROGRAMME, BY_TREE, "cp-sat") or tracker.closed_in == "search":
+        return "search"
+    return "inspection" if tracker.closed_in == "starting" else "reduction"
 
 
 def _with_fault(blank: Result, error: BaseException) -> Result:

@@ -24,9 +24,11 @@ class Tracker:
     Costs and bounds are in the instance's integer weights, and hold for the whole instance.
     """
 
-    def __init__(self, instance: Instance, time_limit: float = math.inf) -> None:
+    def __init__(
+        self, instance: Instance, time_limit: float = math.inf, clock: Clock | None = None
+    ) -> None:
         self.instance = instance
-        self.clock = Clock(time_limit)
+        self.clock = clock or Clock(time_limit)
         self.tour: list[int] | None = None
         self.cost: float = math.inf
         self.bound: float = -math.inf  # infinite once it is proven that there is no tour

@@ -13,7 +13,9 @@ from cpsat_atsp.runs.clock import Clock
 def optional_subtour_cut(inside: Mask, node: int) -> Cut:
     """The set has the node, and not the depot."""
     alone = np.arange(len(inside)) == node
-    return Cut.of("optional subtour", [inside, alone], [~inside, alone])
+    return Cut.of(
+        "optional subtour", [inside, alone], [~inside, alone], moment=(alone, np.zeros_like(alone))
+    )
 
 
 def separate_optional_subtours(point: Point, most: int, random: Random, clock: Clock) -> list[Cut]:

@@ -16,7 +16,8 @@ from numpy.typing import NDArray
 from cpsat_atsp.bounds.cuts.cut import MOST_BLOCKS
 from cpsat_atsp.bounds.domain import Domain
 from cpsat_atsp.bounds.dp import labels as x
-from cpsat_atsp.bounds.dp.direction import NO_LIMIT, Direction
+from cpsat_atsp.bounds.dp.direction import Direction
+from cpsat_atsp.bounds.dp.labels import NO_LIMIT
 from cpsat_atsp.bounds.lagrangian.guide import Guide
 from cpsat_atsp.problem.arrays import Ints
 from cpsat_atsp.problem.presolve import day_limits
@@ -65,13 +66,15 @@ class BeamSearch:
         """Both passes, with pauses. `kernels` is `labels`, compiled or not."""
         graph, table = self._graph, self._graph.tracker.instance.timetable
         # Only the way forward sees gaps and waiting. Without them, the other still gives bounds.
-        backwards &= not (graph.waits or (table and len(table.gaps)))
+        # A label that may skip stops can't be matched with its way home.
+        may_skip = bool(graph.optional.any())
+        backwards &= not (graph.waits or may_skip or (table and len(table.gaps)))
         way = self._directions[backwards]
         rests = self._nothing_known
-        if graph.tracker.cost < np.inf and self._most_reduced() < NO_LIMIT:
+        if graph.tracker.cost < np.inf and self._most_reduced() < NO_LIMIT and not may_skip:
             rests = yield from self._ways_home(kernels, self._directions[not backwards], width)
         leeway = day_limits(graph.tracker.instance, way.known)[0] if graph.waits else 0
-        labels, least_dropped = way.first_label(leeway), NO_LIMIT
+        labels, least_dropped, bound = way.first_label(leeway), NO_LIMIT, np.inf
         history: list[tuple[Any, Any]] = []
         for length in range(1, graph.n):
             state = self._state(NO_LIMIT, rests.unit, rests.unknown[length])
@@ -82,7 +85,8 @@ class BeamSearch:
             history.append(
                 (labels[:, x.LAST].astype(np.int16), labels[:, x.PARENT].astype(np.int32))
             )
-        bound = self._close(way, labels, history)
+            if may_skip or length == graph.n - 1:
+                bound = min(bound, self._close(way, labels, history))
         if least_dropped < NO_LIMIT or self._may_pass_the_limit:
             bound = min(bound, self._domain.cost_with(least_dropped))
         graph.prove(bound, BY_PROGRAMME)
@@ -149,7 +153,8 @@ class BeamSearch:
         """Offer the best tour that these labels make, and give its cost."""
         last, known = labels[:, x.LAST], way.known
         on_time = labels[:, x.TIME] + known.legs[last, 0] <= known.latest[0]
-        closing = np.flatnonzero(way.can_return[last] & on_time)
+        is_whole = ~(way.needed & ~labels[:, x.VISITED :]).any(axis=1)
+        closing = np.flatnonzero(way.can_return[last] & on_time & is_whole)
         if not closing.size:
             return np.inf
         costs = labels[closing, x.COST] + way.return_costs[last[closing]]

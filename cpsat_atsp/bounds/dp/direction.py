@@ -9,12 +9,11 @@ from attrs import frozen
 from cpsat_atsp.bounds.cuts.zero_half import sets_of
 from cpsat_atsp.bounds.domain import Domain
 from cpsat_atsp.bounds.dp import labels as x
+from cpsat_atsp.bounds.dp.labels import NO_LIMIT
 from cpsat_atsp.bounds.duals import ScaledDuals
 from cpsat_atsp.bounds.lagrangian.guide import Guide
 from cpsat_atsp.problem.arrays import WORD_BITS, Ints, Mask, as_words
 from cpsat_atsp.problem.rules.propagation import Propagation
-
-NO_LIMIT = 1 << 60
 
 
 @frozen(eq=False)
@@ -25,6 +24,7 @@ class Direction:
     known: Propagation
     return_costs: Ints
     can_return: Mask
+    needed: Ints  # the bits of the stops that no better tour skips
     marks: Ints
     tables: list[Ints]  # the last arguments of `labels.extend`
 
@@ -36,13 +36,17 @@ class Direction:
         order = np.lexsort((reduced, heads if backwards else tails))
         tails, heads, reduced = tails[order], heads[order], reduced[order]
         firsts, crossed, cuts = _crossings(domain.duals, tails, heads, backwards)
-        costs, alive = domain.graph.costs, domain.matrix()
+        # Each stop that is served takes its penalty off, and the way home adds them all.
+        penalties = domain.graph.costs.diagonal() * domain.graph.optional
+        costs, alive = domain.graph.costs - penalties, domain.matrix()
         if backwards:
             tails, heads, costs, alive, known = heads, tails, costs.T, alive.T, known.mirrored
             guide = guide.mirrored
         columns = heads, reduced, costs[tails, heads], known.legs[tails, heads]
         arcs = np.column_stack([*(np.append(each, 0) for each in columns), firsts])
-        first_deadlines, deadlines = _deadlines(known)
+        first_deadlines, deadlines = _deadlines(
+            known, domain.matrix(domain.reduced, NO_LIMIT).diagonal()
+        )
         marks = np.random.RandomState(0).randint(2**62, size=n, dtype=np.int64)
         own = np.column_stack([marks, as_words(known.before.T)])
         table = domain.graph.tracker.instance.timetable
@@ -55,7 +59,8 @@ class Direction:
         )
         walks = guide.moves, guide.ahead, guide.behind, guide.steps
         tables = map(np.ascontiguousarray, (stops, arcs, deadlines, windows, crossed, cuts, *walks))
-        return cls(backwards, known, costs[:, 0].copy(), alive[:, 0].copy(), marks, list(tables))
+        home = costs[:, 0] + penalties.sum(), alive[:, 0].copy(), as_words(~alive.diagonal()[None])
+        return cls(backwards, known, *home, marks, list(tables))
 
     @property
     def most_children(self) -> int:
@@ -109,12 +114,14 @@ def _ways_to_slack(duals: ScaledDuals, tails: Ints, heads: Ints) -> Iterator[_Cr
                 yield _Crossing(multiplier, bit, inside[tails] > inside[heads], moment)
 
 
-def _deadlines(known: Propagation) -> tuple[Ints, Ints]:
-    """Only those that can come before a stop's own window closes."""
+def _deadlines(known: Propagation, skips: Ints) -> tuple[Ints, Ints]:
+    """Only those that can come before a stop's own window closes. `skips` are reduced costs."""
     times = known.latest - known.quickest
     matters = (times < known.latest[:, None]) & ~known.before.T
     matters[:, 0] = False
     nodes, others = np.nonzero(matters)
     order = np.lexsort((times[nodes, others], nodes))
     firsts = np.searchsorted(nodes, np.arange(len(times) + 1))
-    return firsts, np.column_stack([times[nodes, others], others])[order]
+    return firsts, np.column_stack(
+        [times[nodes, others], others, skips[others].clip(max=NO_LIMIT)]
+    )[order]

@@ -17,6 +17,7 @@ HEAD, ARC_REDUCED, ARC_COST, LEG, FIRST_CROSSING = range(5)
 # The entries of `state`.
 NEXT_PARENT, CHILDREN, MOST_BOUND, LEAST_WALK, WALK_UNIT, REST_UNIT, UNKNOWN_REST = range(7)
 TICK, STATE_SIZE = 7, 8  # the reduced cost of a tick of waiting
+NO_LIMIT = 1 << 60
 DOMINATED, _MOST_WAITING = 1 << 62, 1 << 59  # as a bound, and in one
 
 
@@ -39,16 +40,20 @@ def _is_ready(labels: Array, label: int, stops: Array, node: int) -> bool:
 
 
 @helper
-def _strands_a_stop(
+def _stranded(
     labels: Array, label: int, stops: Array, deadlines: Array, node: int, time: int
-) -> bool:
-    """`deadlines` has the last time at `node` that leaves each other stop in reach, in order."""
+) -> int:
+    """The reduced cost of skipping the stops that are out of reach.
+
+    `deadlines` has, in order, the last time at `node` for each other stop, the stop and that cost.
+    """
+    total = 0
     for k in range(stops[node, FIRST_DEADLINE], stops[node + 1, FIRST_DEADLINE]):
-        if deadlines[k, 0] >= time:
+        if deadlines[k, 0] >= time or total >= NO_LIMIT:
             break
         if not _has(labels, label, deadlines[k, 1]):
-            return True
-    return False
+            total += deadlines[k, 2]
+    return total
 
 
 @helper
@@ -179,8 +184,10 @@ def extend(
                 )
                 if time > windows[window, 1] or own + rest > most:
                     continue
-                if _strands_a_stop(parents, label, stops, deadlines, node, time):
+                skipped = _stranded(parents, label, stops, deadlines, node, time)
+                if skipped >= NO_LIMIT or own + rest + skipped > most:
                     break
+                rest += skipped
                 children[count, LAST], children[count, TIME] = node, time
                 children[count, REDUCED], children[count, PARENT] = own, label
                 children[count, BOUND], children[count, _LAYER] = own + rest, moves[layer, node]

@@ -56,7 +56,11 @@ class Components:
 
 def components_for(root: Root) -> Components:
     parameters, pool = root.parameters, CutPool()
-    basic, others = ([k for k in each if root.uses(k.name)] for each in _separators(root, pool))
+    first_loop = subtour_loop(root)
+    basic, others = (
+        [*first_loop.separators],
+        [k for k in _separators(root, pool) if root.uses(k.name)],
+    )
     quick, heuristics = _heuristics(root)
     shortcut, bounders, beside_tree = _bounders(root, quick)
     # Zero-half separation finds most subtours on its way, so the exact search can come last.
@@ -68,21 +72,26 @@ def components_for(root: Root) -> Components:
     stages = shortcut, heuristics + bounders, beside_tree
     return Components(
         quick,
-        CutLoop(basic, parameters.root_rounds, 0),
+        first_loop,
         CutLoop(separators, parameters.root_rounds, tailing_off, pool),
         CutLoop(separators, parameters.node_rounds, parameters.node_tailing_off, pool),
         *([each for each in stage if root.uses(each.name)] for stage in stages),
     )
 
 
-def _separators(root: Root, pool: CutPool) -> tuple[list[Separator], list[Separator]]:
-    """Those of the subtour LP, and the others."""
-    instance, known, may_skip = root.tracker.instance, root.known, root.graph.optional.any()
+def subtour_loop(root: Root) -> CutLoop:
+    instance, may_skip = root.tracker.instance, root.graph.optional.any()
     basic = [
         Separator("subtour cuts", separate_optional_subtours if may_skip else separate_subtours)
     ]
     if instance.rules and instance.rules.joined:
         basic += [Separator("fixed edges", partial(separate_edges, instance.rules.joined))]
+    return CutLoop([k for k in basic if root.uses(k.name)], root.parameters.root_rounds, 0)
+
+
+def _separators(root: Root, pool: CutPool) -> list[Separator]:
+    """Those beyond the subtour LP's."""
+    instance, known = root.tracker.instance, root.known
     others, enough = [], 0.5 if known else np.inf
     if known:
         others += [
@@ -96,7 +105,7 @@ def _separators(root: Root, pool: CutPool) -> tuple[list[Separator], list[Separa
     others += [
         Separator("zero-half cuts", partial(separate_zero_halves, root.graph.optional), enough)
     ]
-    return basic, others
+    return others
 
 
 def _heuristics(root: Root) -> tuple[QuickHeuristic, list[Component]]:
@@ -127,14 +136,15 @@ def _bounders(root: Root, quick: QuickHeuristic) -> tuple[list[Component], ...]:
     long = Component(
         cores, partial(long_cores, root), lambda: 1 if may_skip and root.graph.n < 60 else 0.2
     )
-    if root.known is None or may_skip:  # labels and walks visit every stop
-        shortcut = Component(cores, partial(quick_cores, root, quick))
-        return [whole, shortcut] * (root.known is None), [], [long]
+    if root.known is None:
+        return [whole, Component(cores, partial(quick_cores, root, quick))], [], [long]
     programme, lagrangian = DynamicProgramming(root, root.known), LagrangianBound(root, root.known)
     return (
         [Component("dynamic programming", programme.glance), whole],
         [Component("dynamic programming", programme.steps, lambda: 3 if root.graph.waits else 1)],
-        [long, Component("lagrangian bound", lagrangian.steps, lagrangian.share)],
+        # A walk visits each of its keys.
+        [long]
+        + [Component("lagrangian bound", lagrangian.steps, lagrangian.share)] * (not may_skip),
     )
 
 
