@@ -61,11 +61,13 @@ class Refinement:
         while goes_on:
             timing, before = self._timing if self._size >= self._timed_from else None, self.bound
             choice = KeyChoice(self._graph.tracker.instance, self._before, self._walks)
-            taken = self._layers.keys
-            if not timing and 2 < np.count_nonzero(taken) <= min(_FEW_KEYS, len(taken) - 1):
+            former = self._layers.keys
+            if not timing and 2 < np.count_nonzero(former) <= min(_FEW_KEYS, len(former) - 1):
                 yield from self._drop_a_key()
-            while self._has_room() and not (taken := taken | self._layers.keys).all():
-                self._layers = self._layers.with_key(choice.best(taken), self._before)
+            while self._has_room():
+                keys = self._layers.keys
+                key = choice.best(keys if (keys | former).all() else keys | former)
+                self._layers = self._layers.with_key(key, self._before)
                 if not self._prune():
                     return
                 yield False

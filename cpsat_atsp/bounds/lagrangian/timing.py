@@ -36,9 +36,8 @@ class Timing:
         turned = evolve(guide.mirrored, steps=steps)
         ahead, steps, backwards = self._behind(self.known.mirrored, turned, weights.T.copy(), most)
         least = max(guide.least, min(forwards, backwards))
-        return evolve(
-            evolve(turned, behind=ahead).mirrored, behind=behind, steps=steps, least=least
-        )
+        with_ahead = evolve(turned, behind=ahead).mirrored
+        return evolve(with_ahead, behind=behind, steps=steps, least=least)
 
     def _behind(
         self, known: Propagation, guide: Guide, weights: Table, most: int
