@@ -50,9 +50,8 @@ class BeamSearch:
         self._graph = graph
         self._directions = [Direction.of(domain, known, guide, each) for each in (False, True)]
         self._least_walk, self._walk_unit = guide.least * guide.unit, guide.unit
-        step = int(domain.reduced.max(initial=0)) + MOST_BLOCKS * sum(
-            domain.duals.multipliers.tolist()
-        )
+        surplus = MOST_BLOCKS * sum(domain.duals.multipliers.tolist())
+        step = int(domain.reduced.max(initial=0)) + surplus
         step += domain.scale * int(known.latest.max() - known.earliest[0]) * graph.waits
         self._may_pass_the_limit = graph.n * step + self._least_walk >= NO_LIMIT // 2
         self._nothing_known = _Completions(np.zeros(1, np.uint8), 0, [0] * graph.n)

@@ -44,9 +44,8 @@ class Direction:
             guide = guide.mirrored
         columns = heads, reduced, costs[tails, heads], known.legs[tails, heads]
         arcs = np.column_stack([*(np.append(each, 0) for each in columns), firsts])
-        first_deadlines, deadlines = _deadlines(
-            known, domain.matrix(domain.reduced, NO_LIMIT).diagonal()
-        )
+        skips = domain.matrix(domain.reduced.clip(max=NO_LIMIT), NO_LIMIT).diagonal()
+        first_deadlines, deadlines = _deadlines(known, skips)
         marks = np.random.RandomState(0).randint(2**62, size=n, dtype=np.int64)
         own = np.column_stack([marks, as_words(known.before.T)])
         table = domain.graph.tracker.instance.timetable
@@ -122,6 +121,4 @@ def _deadlines(known: Propagation, skips: Ints) -> tuple[Ints, Ints]:
     nodes, others = np.nonzero(matters)
     order = np.lexsort((times[nodes, others], nodes))
     firsts = np.searchsorted(nodes, np.arange(len(times) + 1))
-    return firsts, np.column_stack(
-        [times[nodes, others], others, skips[others].clip(max=NO_LIMIT)]
-    )[order]
+    return firsts, np.column_stack([times[nodes, others], others, skips[others]])[order]

@@ -95,11 +95,8 @@ class StateSpace:
             if (guide := timing.guide(guide, weights, most)).least > most:
                 return None
             moves = np.where(guide.ahead[..., 0] + guide.behind[..., 0] > most, -1, moves)
-        return (
-            evolve(self, moves=moves, visited=self.visited[used]),
-            guide,
-            around + weights <= most,
-        )
+        layers = evolve(self, moves=moves, visited=self.visited[used])
+        return layers, guide, around + weights <= most
 
     def least_weight(self, weights: Table) -> int:
         return int(self._rests(weights)[1][0, 0])
