@@ -68,6 +68,8 @@ def check(seed, mode, workers=1, largest=9, seconds=60):
     """It asserts that the case of this seed is solved rightly, and counts what took part."""
     random = np.random.RandomState(seed)
     rules = random.choice(RULES[4:] if mode == "narrow beams" else RULES)
+    if mode == "narrow beams":  # a label knows nothing of fixed edges, which need the tree
+        rules = rules.replace("joined ", "")
     n, kind = random.randint(6, largest + 1 + 3 * (not rules)), random.choice(list(KINDS))
     case = drawn(seed, n, kind, rules)
     best = optimum_by_labels(case) if rules else held_karp(case.costs)
