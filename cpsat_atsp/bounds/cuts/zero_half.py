@@ -99,8 +99,8 @@ def _unless_skipped(cut: Cut, optional: Mask, is_sure: Mask) -> Cut | None:
     sources, targets = (
         [each >> k & 1 > 0 for k in range(count)] for each in (cut.sources, cut.targets)
     )
-    for inside in sources[2:count]:
-        if optional[far := inside ^ inside[0]].all():
+    for far in sets_of(cut):
+        if optional[far].all():
             alone = np.arange(len(far)) == (far * (1 + is_sure)).argmax()
             sources, targets = [*sources, alone], [*targets, alone]
     fits = len(sources) <= MOST_BLOCKS

@@ -57,10 +57,8 @@ class Components:
 def components_for(root: Root) -> Components:
     parameters, pool = root.parameters, CutPool()
     first_loop = subtour_loop(root)
-    basic, others = (
-        [*first_loop.separators],
-        [k for k in _separators(root, pool) if root.uses(k.name)],
-    )
+    basic = list(first_loop.separators)
+    others = [each for each in _separators(root, pool) if root.uses(each.name)]
     quick, heuristics = _heuristics(root)
     shortcut, bounders, beside_tree = _bounders(root, quick)
     # Zero-half separation finds most subtours on its way, so the exact search can come last.
