@@ -11,6 +11,7 @@ from cpsat_atsp.runs.settings import Settings
 from cpsat_atsp.runs.tracker import Tracker
 from cpsat_atsp.solvers.cpsat_log import LogReader
 from cpsat_atsp.solvers.parameters import parameters_for
+from cpsat_atsp.solvers.presets import patience
 from cpsat_atsp.solvers.solutions import Solutions
 
 _MANY_TICKS = 10**8  # through which one propagator would walk the start times, a leg at a time
@@ -36,18 +37,28 @@ def search(solutions: Solutions, settings: Settings, tuning: str = "") -> bool:
     model, tracker = solutions.model, solutions.tracker
     tracker.figures.parameters = parameters_for(settings, len(model.tails), tuning)
     tracker.figures.presolved = Size()
-    cp = model.cp
+    cp, is_lost = model.cp, False
+    wait = (
+        None
+        if tuning or tracker.tour
+        else patience(settings, len(model.tails), tracker.clock.remaining)
+    )
     while solver := _configured(settings, tracker):
+        if is_lost:
+            solver.parameters.search_branching = cp_model.AUTOMATIC_SEARCH
         log = LogReader(solver, tracker.figures, settings.log, live=not tuning)
         # With rows on demand, a solution needn't be a tour, and so is no cut-off.
         log.may_restart &= not model.subtours_on_demand
-        finished = _solve(solver, cp, solutions)
+        with log.expecting_solution(wait):
+            finished = _solve(solver, cp, solutions)
         log.read_rest()
-        if finished or not log.wants_restart or tracker.closed:
+        if finished or not (log.wants_restart or log.gave_up) or tracker.closed:
             return finished
-        excess = model.excess_of(list(solver.response_proto.solution))
-        cp = _narrowed(cp, solver, excess)
-        solutions.ceiling = min(solutions.ceiling, model.constant + excess)
+        wait, is_lost = None, is_lost or log.gave_up
+        if log.wants_restart:
+            excess = model.excess_of(list(solver.response_proto.solution))
+            cp = _narrowed(cp, solver, excess)
+            solutions.ceiling = min(solutions.ceiling, model.constant + excess)
     return False
 
 

@@ -2,6 +2,9 @@
 
 import re
 import sys
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 
 from ortools.sat.python.cp_model import CpSolver
 
@@ -24,7 +27,7 @@ class LogReader:
 
     def __init__(self, solver: CpSolver, figures: Figures, shown: bool, live: bool) -> None:
         self.may_restart: bool = solver.parameters.fill_tightened_domains_in_response
-        self.wants_restart = False
+        self.wants_restart = self.gave_up = False
         self._solver, self._figures = solver, figures
         self._shown = shown or solver.parameters.log_search_progress
         self._has_solution = False
@@ -34,6 +37,22 @@ class LogReader:
             solver.log_callback = self._read
         else:  # each line would wait for the interpreter, which local search is using
             solver.parameters.log_to_response = True
+
+    @contextmanager
+    def expecting_solution(self, seconds: float | None) -> Iterator[None]:
+        """Stops a search that has none by then."""
+        timer = threading.Timer(seconds or 0, self._give_up)
+        if seconds is not None:
+            timer.start()
+        try:
+            yield
+        finally:
+            timer.cancel()
+
+    def _give_up(self) -> None:
+        if not self._has_solution:
+            self.gave_up = True
+            self._solver.stop_search()
 
     def read_rest(self) -> None:
         self._record_size(self._solver.response_proto.solve_log)

@@ -10,6 +10,8 @@ LARGE_ARCS = 40_000
 # From here, 100 nodes, core search keeps up only with the LP's help.
 MEDIUM_ARCS = 10_000
 
+_PATIENCE = 30.0  # seconds; twice the longest wait for a first tour from TSPLIB's own depots
+
 _LIGHT_PRESOLVE = "cp_model_probing_level: 0  symmetry_level: 0"
 # Inprocessing probes with the LP switched on, and pays for each probe with a solve.
 _WITH_LP = "linearization_level: 2  search_branching: LP_SEARCH  use_sat_inprocessing: false"
@@ -94,6 +96,16 @@ def _subsolvers(own_parameters: dict[str, str]) -> str:
     """Built-in subsolvers set their own LP level, and one with a name of ours inherits it."""
     each = (f'subsolver_params {{ name: "{k}" {text} }}' for k, text in own_parameters.items())
     return f"{' '.join(each)} subsolvers: {list(own_parameters)}"
+
+
+def patience(settings: Settings, arcs: int, seconds_left: float) -> float | None:
+    """Seconds after which a lone `LP_SEARCH` that has no tour gives way to the default branching.
+
+    It can close a short cycle through the depot, which some models take for ever to refute.
+    """
+    is_lone = settings.solver == "cp-sat" and settings.workers == 1
+    is_ours = "search_branching" not in settings.params and settings.deterministic_limit is None
+    return min(_PATIENCE, seconds_left / 2) if is_lone and is_ours and arcs <= LARGE_ARCS else None
 
 
 def default_potentials(solver: str, workers: int, arcs: int | None, reduce: bool) -> bool:

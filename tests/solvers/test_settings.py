@@ -2,14 +2,17 @@
 
 import math
 import re
+import time
 
 import numpy as np
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
+from ortools.sat.python import cp_model
 from scipy.optimize import linear_sum_assignment
 
 from cpsat_atsp import Instance, build_model, generate, solve
+from cpsat_atsp.runs.figures import Figures
 from cpsat_atsp.solvers import cpsat_log, presets
 from tests.matrices import KINDS, seeds
 from tests.support import held_karp
@@ -97,3 +100,30 @@ def test_restarts_keep_the_optimum_and_every_bound_valid(workers, monkeypatch, c
         assert (result.status, result.objective) == ("optimal", optimum)
         assert all(bound <= optimum for _, _, bound in result.trace if bound is not None)
     assert capsys.readouterr().err.count("Starting CP-SAT") > 12
+
+
+def test_a_search_with_no_tour_goes_on_with_the_default_branching(monkeypatch, capsys):
+    matrix = KINDS["clustered"](np.random.RandomState(0), 13)
+    options = {"reduce": False, "workers": 1, "log": True}
+
+    def branchings(**more):
+        result = solve(Instance.from_matrix(matrix), "dl", **options, **more)
+        assert (result.status, result.objective) == ("optimal", held_karp(matrix))
+        return re.findall(r"search_branching: (\w+)", capsys.readouterr().err)
+
+    assert branchings() == ["LP_SEARCH"]
+    monkeypatch.setattr(presets, "_PATIENCE", 0.005)
+    monkeypatch.setattr(cpsat_log, "_SOLUTION", re.compile("no tour is ever seen"))
+    assert branchings() == ["LP_SEARCH", "AUTOMATIC_SEARCH"]
+    assert branchings(deterministic_limit=60) == ["LP_SEARCH"]
+    assert branchings(params={"search_branching": "LP_SEARCH"}) == ["LP_SEARCH"]
+
+
+def test_a_search_that_has_a_tour_is_left_alone():
+    for line, gives_up in (("#Bound 0.2s", True), ("#1 0.2s best:7", False)):
+        solver = cp_model.CpSolver()
+        log = cpsat_log.LogReader(solver, Figures(), shown=False, live=True)
+        solver.log_callback(line)
+        with log.expecting_solution(0.01):
+            time.sleep(0.2)
+        assert log.gave_up == gives_up
