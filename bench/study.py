@@ -1,114 +1,199 @@
-"""Run what docs/study/ still lacks: python -m bench.study [PART...]"""
+"""The study's plan. `python -m bench.study [PART...]` runs what docs/study/ still lacks.
+
+The instances, seeds, limits and comparisons were fixed before any run of their part, and all of
+it is reported. Times and ratios are those of `cpsat-atsp report`, and a difference is claimed
+only if its 95% interval excludes 1.
+
+1. Does the enhanced model win? `mtz-en` and `mtz-en-minus`, each against `mtz` and `dl`, for each
+   solver: on `table_1`, and again on `fresh`. On `p43`, which of the three end in a proof.
+2. How much does the depot matter? On `depots`, for each solver, the typical factor between two
+   runs that differ only in the seed, in a drawn depot, or in the formulation. Of the two `RULES`,
+   that with the lower geometric mean time there is tested on `fresh`, against the depots that
+   `fresh` has anyway. `python -m bench.depots` computes both.
+3. What does switching the LP off cost? Each formulation against itself, on `table_1` and `fresh`.
+4. Does an MTZ model overtake `circuit` under precedences? Each against `circuit`, for each solver,
+   on `precedences`.
+"""
 
 import sys
-from collections.abc import Callable
-from functools import partial
+from collections.abc import Callable, Iterable
+from itertools import product
 from pathlib import Path
 
+import numpy as np
+from attrs import evolve
+
+from bench.depots import DRAWN, FOLDER, RULES, chosen_rule
 from bench.support import DATA, find
-from cpsat_atsp import Result, read_results
+from cpsat_atsp import Instance, Result, generate
 from cpsat_atsp.experiments.comparison import Comparison, Watcher
 from cpsat_atsp.experiments.grid import Grid, Run, plan
-from cpsat_atsp.experiments.processes import run_locally
+from cpsat_atsp.experiments.processes import OnResult, run_locally
 from cpsat_atsp.formulations.lookup import resolve_all
 from cpsat_atsp.runs.settings import Settings
 
-FOLDER = Path("docs/study")
+FOUR = "mtz mtz-en mtz-en-minus dl"
+FIVE = f"{FOUR} circuit"
 # The slowest first, so that both cores are busy to the end.
 TABLE_1 = """p43 rbg443 rbg403 ftv170 ry48p rbg358 kro124p rbg323 ftv70 ft53 ftv55 ft70 ftv47 ftv38
     ftv35 ftv33 br17"""
-# For the further questions, fixed before any of their runs.
-SUBSET = "ft53 ftv55 ft70 ftv47 ftv38"
-# All of TSPLIB's SOP instances of up to 52 nodes.
-WITH_PRECEDENCES = """ESC07 ESC11 ESC12 br17.10 br17.12 ESC25 prob.42 p43.1 p43.2 p43.3 p43.4 ESC47
-    ry48p.1 ry48p.2 ry48p.3 ry48p.4 rbg048a rbg050c"""
-FOUR = "mtz mtz-en mtz-en-minus dl"
+# The rows of up to 71 nodes, but for the trivial br17 and the slow p43 and ry48p.
+FOR_DEPOTS = "ftv70 ft53 ftv55 ft70 ftv47 ftv38 ftv35 ftv33"
+# Sized by one run of `mtz-en` for each solver, on other seeds and another road.
+FRESH_SIZES = {
+    "crane": (30, 33, 36, 39, 42, 45),
+    "flowshop": (40, 48, 56, 64, 72, 80),
+    "streets": (25, 29, 33, 37, 41, 45),
+}
+FRESH_ROADS = {
+    "road201_9016f313": 20,
+    "road213_d3fb97ea": 22,
+    "road226_83a6eaf5": 24,
+    "road239_f3d74014": 26,
+    "road255_94f07625": 28,
+    "road404_f2de4908": 30,
+}
+FRESH_SEED = 2026
+# All of up to 65 nodes, but for the variants of p43, ry48p and ft53. No model has proven any of
+# the first two families.
+SOP = "ESC63 rbg050c rbg048a prob.42 ESC47 ESC25 br17.12 br17.10 ESC12 ESC11 ESC07"
+ORDERED_KINDS, ORDERED_SIZES = ("road", "streets", "crane", "flowshop"), (20, 16)
+PAIRS_PER_NODE = (0.5, 2)
+FOR_CONTROLS = "ft53 ftv55 ft70 ftv47 ftv38"
+FOR_MIP = "br17 ftv33 ftv35 ftv38 p43 ftv47 ry48p ft53 ftv55"
 ROWS = "eq:7+10+11+12+15 eq:7+10+11+13+15 eq:7+10+11+15+16"
-NO_PRESOLVE = {"cp_model_presolve": False}
-REPEATED_BELOW = 60  # seconds
+
+Schedule = list[tuple[str, Run]]  # each run with the name of its file
+
+
+def table_1() -> Schedule:
+    return _grid("table1", _named(TABLE_1), FIVE, _both(120), 3, move_depot=True)
+
+
+def p43() -> Schedule:
+    hour = [Settings(time_limit=3600, workers=2)]
+    return _grid("p43", _named("p43"), "mtz-en-minus mtz-en mtz", hour)
+
+
+def depots() -> Schedule:
+    base = _grid("", _named(FOR_DEPOTS), "mtz mtz-en dl", _both(60), 3)
+    return [
+        (f"depot-{name}", evolve(run, depot=choose(run.instance)))
+        for _, run in base
+        if run.renumbered  # the second and the third seed
+        for name, choose in (DRAWN | RULES).items()
+    ]
+
+
+def fresh() -> Schedule:
+    instances = [
+        generate(kind, n, seed=FRESH_SEED + n) for kind, sizes in FRESH_SIZES.items() for n in sizes
+    ]
+    instances += [_part_of(road, n) for road, n in FRESH_ROADS.items()]
+    choose, schedule = RULES[chosen_rule()], []
+    for file, run in _grid("fresh", instances, FIVE, _both(120), 3, move_depot=True):
+        schedule.append((file, run))
+        if run.formulation.name != "circuit":  # which has no depot
+            schedule.append(("fresh-by-rule", evolve(run, depot=choose(run.instance))))
+    return schedule
+
+
+def precedences() -> Schedule:
+    instances = _named(" ".join(str(DATA / f"sop/{name}.sop") for name in SOP.split()))
+    instances += [_ordered(*each) for each in product(ORDERED_KINDS, ORDERED_SIZES, PAIRS_PER_NODE)]
+    return _grid("sop", instances, FIVE, _both(60), 3)
+
+
+def controls() -> Schedule:
+    """From the files' own depots: core search, potentials, presolve, single rows and workers."""
+    some = _named(FOR_CONTROLS)
+    no_lp = [
+        Settings(solver="cp-sat-no-lp", time_limit=15, potentials=potentials, params=params)
+        for params, potentials in product(({}, {"optimize_with_core": False}), (True, False))
+    ]
+    presolve = [Settings(time_limit=30, params=each) for each in ({}, {"cp_model_presolve": False})]
+    mip = [Settings(solver=name, time_limit=20) for name in ("scip", "highs")]
+    return [
+        *_grid("core", some, "mtz mtz-en circuit", no_lp),
+        *_grid("variants", some, f"mtz mtz-en dl circuit {ROWS}", presolve, 3),
+        *_grid("variants", some, "mtz mtz-en dl circuit", [Settings(time_limit=30, workers=2)], 3),
+        *_grid("mip", _named(FOR_MIP), FOUR, mip, 3),
+    ]
+
+
+def _both(seconds: float) -> list[Settings]:
+    return [Settings(solver=name, time_limit=seconds) for name in ("cp-sat", "cp-sat-no-lp")]
+
+
+def _named(names: str) -> list[Instance]:
+    return [find(name) or sys.exit(f"{name} is missing") for name in names.split()]
+
+
+def _part_of(road: str, n: int) -> Instance:
+    (whole,) = _named(str(DATA / f"hard/{road}.atsp.gz"))
+    stops = np.random.RandomState(FRESH_SEED + n).permutation(whole.n)[:n]
+    name = f"{road.partition('_')[0]}-part{n}"
+    return Instance.from_matrix(whole.costs[np.ix_(stops, stops)], name=name)
+
+
+def _ordered(kind: str, n: int, pairs_per_node: float) -> Instance:
+    """With pairs drawn from those that a random tour obeys."""
+    count = int(pairs_per_node * n)
+    random = np.random.RandomState(seed := FRESH_SEED + 100 * n + count)
+    pairs = (1 + random.permutation(n - 1))[np.transpose(np.triu_indices(n - 1, 1))]
+    costs = generate(kind, n, seed=seed).costs
+    instance = Instance.from_matrix(costs, name=f"{kind}{n}-{count}pairs")
+    return instance.with_rules(before=random.permutation(pairs)[:count].tolist())
+
+
+def _grid(
+    file: str,
+    instances: list[Instance],
+    formulations: str,
+    settings: list[Settings],
+    seeds: int = 1,
+    move_depot: bool = False,
+) -> Schedule:
+    chosen = resolve_all(formulations.split())
+    grid = plan(instances, chosen, settings, seeds, move_depot=move_depot)
+    return [(file, run) for run in grid.schedule]
 
 
 class _Printer(Watcher):
     def finished(self, result: Result) -> None:
-        who = result.instance, result.formulation, result.seed
+        who = result.instance, result.formulation, result.solver, result.seed, result.depot
         print(
             *who, result.status, result.objective, result.bound, f"{result.seconds:.1f}", flush=True
         )
 
 
-def run(
-    file: str,
-    instances: str,
-    formulations: str,
-    settings: list[Settings],
-    seeds: int = 1,
-    wanted: Callable[[Run], bool] = lambda run: True,
-) -> None:
-    found = [find(name) or sys.exit(f"{name} is missing") for name in instances.split()]
-    grid = plan(found, resolve_all(formulations.split()), settings, seeds)
-    runs = list(filter(wanted, grid.schedule))
-    runner = partial(run_locally, jobs=2 // settings[0].workers, memory_limit_mb=None)
-    Comparison(Grid(runs, runs, [])).run(runner, FOLDER / f"{file}.jsonl", _Printer())
+def _perform(schedule: Schedule, files: list[Path], savers: dict[Run, OnResult]) -> None:
+    """All files are open at once, so that rivals run back to back: the machine's speed drifts."""
+    if not files:
+        for workers in (1, 2):
+            due = [run for _, run in schedule if run in savers and run.settings.workers == workers]
+            run_locally(
+                due,
+                lambda run, result: savers[run](run, result),
+                lambda running: None,
+                jobs=2 // workers,
+                memory_limit_mb=None,
+            )
+        return
+
+    def with_the_other_files(missing: Iterable[Run], save: OnResult, _: object) -> None:
+        _perform(schedule, files[1:], savers | dict.fromkeys(missing, save))
+
+    runs = [run for file, run in schedule if file == files[0].stem]
+    Comparison(Grid(runs, runs, [])).run(with_the_other_files, files[0], _Printer())
 
 
-def with_lp() -> None:
-    run("lp", TABLE_1, f"{FOUR} circuit", [Settings(time_limit=300)])
-
-
-def repeats() -> None:
-    first = (each for each in read_results(FOLDER / "lp.jsonl") if each.seed == 0)
-    quick = {(each.instance, each.formulation) for each in first if each.seconds < REPEATED_BELOW}
-
-    def is_quick(run: Run) -> bool:
-        return (run.instance.name, run.formulation.name) in quick
-
-    run("lp", TABLE_1, f"{FOUR} circuit", [Settings(time_limit=300)], 3, is_quick)
-
-
-def with_no_lp() -> None:
-    run("no-lp", TABLE_1, f"{FOUR} circuit", [Settings(solver="cp-sat-no-lp", time_limit=40)])
-
-
-def core_and_potentials() -> None:
-    variants = [
-        Settings(solver="cp-sat-no-lp", time_limit=15, potentials=potentials, params=params)
-        for params in ({}, {"optimize_with_core": False})
-        for potentials in (True, False)
-    ]
-    run("core", SUBSET, "mtz mtz-en circuit", variants)
-
-
-def presolve_and_rows() -> None:
-    variants = [Settings(time_limit=30, params=params) for params in ({}, NO_PRESOLVE)]
-    run("variants", SUBSET, f"mtz mtz-en dl circuit {ROWS}", variants, 3)
-
-
-def two_workers() -> None:
-    run("variants", SUBSET, "mtz mtz-en dl circuit", [Settings(time_limit=30, workers=2)], 3)
-
-
-def hard_on_two_workers() -> None:
-    run("hard", "ry48p ftv170", "mtz mtz-en dl", [Settings(time_limit=600, workers=2)])
-
-
-def p43_on_two_workers() -> None:
-    run("hard", "p43", "mtz-en", [Settings(time_limit=600, workers=2)])
-
-
-def with_precedences() -> None:
-    files = " ".join(str(DATA / f"sop/{name}.sop") for name in WITH_PRECEDENCES.split())
-    run("precedences", files, "mtz mtz-en dl circuit", [Settings(time_limit=20)])
-
-
-def mip_control() -> None:
-    small = "br17 ftv33 ftv35 ftv38 p43 ftv47 ry48p ft53 ftv55"
-    run("mip", small, FOUR, [Settings(solver=name, time_limit=20) for name in ("scip", "highs")], 3)
-
-
-PARTS = [with_lp, with_no_lp, repeats, presolve_and_rows, core_and_potentials, two_workers]
-PARTS += [hard_on_two_workers, p43_on_two_workers, with_precedences, mip_control]
+PARTS: list[Callable[[], Schedule]] = [depots, fresh, precedences, table_1, p43, controls]
 
 if __name__ == "__main__":
-    for part in PARTS:
-        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
-            part()
+    by_name = {part.__name__: part for part in PARTS}
+    if unknown := set(sys.argv[1:]) - set(by_name):
+        sys.exit(f"there is no part {unknown.pop()}; choose from {', '.join(by_name)}")
+    for name in sys.argv[1:] or by_name:
+        planned = by_name[name]()
+        _perform(planned, [FOLDER / f"{file}.jsonl" for file in dict(planned)], {})

@@ -8,6 +8,7 @@ from attrs import frozen
 
 from cpsat_atsp.experiments.statistics.cells import charged
 from cpsat_atsp.experiments.statistics.study import Entrant, Study
+from cpsat_atsp.problem.arrays import Floats
 from cpsat_atsp.runs.result import Result
 
 FEWEST_INSTANCES = 5  # five that all agree would still come about by chance one time in 16
@@ -40,6 +41,15 @@ def pairs_of(study: Study) -> list[Pair]:
     return [pair for a, b in related if (pair := _pair(study, a, b))]
 
 
+def ratio_with_interval(logs: Floats) -> tuple[float, float | None, float | None]:
+    """From one log ratio for each instance: the geometric mean, and its 95% bootstrap interval."""
+    low = high = None
+    if len(logs) > 1:
+        samples = np.random.RandomState(0).choice(np.sort(logs), (_RESAMPLES, len(logs)))
+        low, high = np.exp(np.quantile(samples.mean(axis=1), [0.025, 0.975])).tolist()
+    return math.exp(logs.mean()), low, high
+
+
 def _pair(study: Study, a: Entrant, b: Entrant) -> Pair | None:
     cells_a, cells_b = study.cells_of(a), study.cells_of(b)
     shared = [(cell, cells_b[name]) for name, cell in cells_a.items() if name in cells_b]
@@ -50,11 +60,7 @@ def _pair(study: Study, a: Entrant, b: Entrant) -> Pair | None:
         return math.log(charged(run))
 
     logs = np.array([second.mean(log_time) - first.mean(log_time) for first, second in shared])
-    ratio, count = math.exp(logs.mean()), len(logs)
-    low = high = None
-    if count > 1:
-        means = np.random.RandomState(0).choice(np.sort(logs), (_RESAMPLES, count)).mean(axis=1)
-        low, high = np.exp(np.quantile(means, [0.025, 0.975])).tolist()
+    count, (ratio, low, high) = len(logs), ratio_with_interval(logs)
     one_solver = len({each.solver for each in study.entrants}) == 1
     first, second = (each.formulation if one_solver else str(each) for each in (a, b))
     informative = sum(bool(x.proofs or y.proofs) for x, y in shared)
