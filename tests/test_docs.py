@@ -2,6 +2,8 @@
 
 import re
 import shlex
+import subprocess
+import sys
 
 import pytest
 
@@ -60,6 +62,11 @@ def test_report_rebuilds_the_tables_of_the_results_page(monkeypatch):
         ]
         assert rows
         assert [row for row in rows if row not in page] == []
+
+
+def test_the_table_of_depots_is_that_of_the_saved_runs():
+    table = subprocess.check_output([sys.executable, "-m", "bench.depots"], cwd=ROOT, text=True)
+    assert f"python -m bench.depots\n```\n\n{table}\n" in (ROOT / "docs/results.md").read_text()
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
