@@ -3,6 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Callable, Iterable
+from functools import cache
 from itertools import combinations
 from pathlib import Path
 from statistics import fmean
@@ -10,7 +11,7 @@ from statistics import fmean
 import numpy as np
 
 from bench.support import row
-from cpsat_atsp import Instance, read_results
+from cpsat_atsp import Instance, Result, read_results
 from cpsat_atsp.experiments.statistics.cells import charged
 from cpsat_atsp.experiments.statistics.merging import latest
 from cpsat_atsp.experiments.statistics.pairs import ratio_with_interval
@@ -38,10 +39,15 @@ LogTimes = dict[str, dict[tuple[str, str, int], float]]
 ASPECTS = ("depot", "formulation", "seed")
 
 
+@cache
+def _runs(file: str) -> tuple[Result, ...]:
+    return tuple(latest(read_results(FOLDER / f"{file}.jsonl")))
+
+
 def _log_times(files: Iterable[str], solver: str) -> LogTimes:
     times: LogTimes = defaultdict(dict)
     for file in files:
-        for run in latest(read_results(FOLDER / f"{file}.jsonl")):
+        for run in _runs(file):
             if run.solver == solver and run.formulation != "circuit":
                 times[run.instance][file, run.formulation, run.seed] = math.log(charged(run))
     return times
