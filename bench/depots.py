@@ -1,6 +1,7 @@
 """What the study's saved runs say about the depot: python -m bench.depots"""
 
 import math
+import sys
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from functools import cache
@@ -96,7 +97,10 @@ def main() -> None:
 
     def against(title: str, file: str, base: list[str], formulation: str | None = None) -> None:
         def logs(solver: str) -> np.ndarray:
-            return _mean_logs([file], solver, formulation) - _mean_logs(base, solver, formulation)
+            ours, theirs = (_mean_logs(each, solver, formulation) for each in ([file], base))
+            if len(ours) != len(theirs):
+                sys.exit(f"{file}.jsonl isn't complete: run python -m bench.study")
+            return ours - theirs
 
         row(title, *(_shown(logs(solver)) for solver in SOLVERS))
 

@@ -13,10 +13,13 @@ only if its 95% interval excludes 1.
 3. What does switching the LP off cost? Each formulation against itself, on `table_1` and `fresh`.
 4. Does an MTZ model overtake `circuit` under precedences? Each against `circuit`, for each solver,
    on `precedences`.
+
+`propagator` is a control, planned after two seeds of `table_1` had shown `mtz-en-minus` ahead of
+`mtz` with no LP. It asks whether that lead stays with a propagator that our preset turns off.
 """
 
 import sys
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from itertools import product
 from pathlib import Path
 
@@ -104,6 +107,12 @@ def precedences() -> Schedule:
     return _grid("sop", instances, FIVE, _both(60), 3)
 
 
+def propagator() -> Schedule:
+    on = {"auto_detect_greater_than_at_least_one_of": True}
+    no_lp = [Settings(solver="cp-sat-no-lp", time_limit=120, params=on)]
+    return _grid("propagator", _named(TABLE_1), "mtz mtz-en-minus", no_lp, 3, move_depot=True)
+
+
 def controls() -> Schedule:
     """From the files' own depots: core search, potentials, presolve, single rows and workers."""
     some = _named(FOR_CONTROLS)
@@ -188,7 +197,7 @@ def _perform(schedule: Schedule, files: list[Path], savers: dict[Run, OnResult])
     Comparison(Grid(runs, runs, [])).run(with_the_other_files, files[0], _Printer())
 
 
-PARTS: list[Callable[[], Schedule]] = [depots, fresh, precedences, table_1, p43, controls]
+PARTS = [depots, fresh, precedences, table_1, p43, propagator, controls]
 
 if __name__ == "__main__":
     by_name = {part.__name__: part for part in PARTS}
