@@ -16,6 +16,7 @@ only if its 95% interval excludes 1.
 
 `propagator` is a control, planned after two seeds of `table_1` had shown `mtz-en-minus` ahead of
 `mtz` with no LP. It asks whether that lead stays with a propagator that our preset turns off.
+The other three formulations were added on p43 after those two had proven it.
 """
 
 import sys
@@ -110,7 +111,10 @@ def precedences() -> Schedule:
 def propagator() -> Schedule:
     on = {"auto_detect_greater_than_at_least_one_of": True}
     no_lp = [Settings(solver="cp-sat-no-lp", time_limit=120, params=on)]
-    return _grid("propagator", _named(TABLE_1), "mtz mtz-en-minus", no_lp, 3, move_depot=True)
+    return [
+        *_grid("propagator", _named(TABLE_1), "mtz mtz-en-minus", no_lp, 3, move_depot=True),
+        *_grid("propagator-p43", _named("p43"), "mtz-en dl circuit", no_lp, 3, move_depot=True),
+    ]
 
 
 def controls() -> Schedule:
