@@ -64,6 +64,11 @@ def _mean_logs(files: list[str], solver: str, formulation: str | None = None) ->
     )
 
 
+def _cases(file: str) -> set[tuple[str, str, str, int]]:
+    runs = [run for run in _runs(file) if run.formulation != "circuit"]
+    return {(run.instance, run.solver, run.formulation, run.seed) for run in runs}
+
+
 def chosen_rule() -> str:
     def mean(rule: str) -> float:
         return fmean(_mean_logs([f"depot-{rule}"], solver).mean() for solver in SOLVERS)
@@ -96,20 +101,19 @@ def main() -> None:
         row(f"another {aspect}", *(_typical_factor(aspect, solver) for solver in SOLVERS))
 
     def against(title: str, file: str, base: list[str], formulation: str | None = None) -> None:
+        if any(_cases(file) != _cases(each) for each in base):
+            sys.exit(f"{file}.jsonl or its rivals lack runs: run python -m bench.study")
+
         def logs(solver: str) -> np.ndarray:
-            ours, theirs = (_mean_logs(each, solver, formulation) for each in ([file], base))
-            if len(ours) != len(theirs):
-                sys.exit(f"{file}.jsonl isn't complete: run python -m bench.study")
-            return ours - theirs
+            return _mean_logs([file], solver, formulation) - _mean_logs(base, solver, formulation)
 
         row(title, *(_shown(logs(solver)) for solver in SOLVERS))
 
     for rule in RULES:
         against(f"{rule} over drawn", f"depot-{rule}", [f"depot-{name}" for name in DRAWN])
-    if (FOLDER / "fresh-by-rule.jsonl").exists():
-        for formulation in (None, "mtz", "mtz-en", "mtz-en-minus", "dl"):
-            title = f"fresh, {chosen_rule()} over drawn: {formulation or 'all four'}"
-            against(title, "fresh-by-rule", ["fresh"], formulation)
+    for formulation in (None, "mtz", "mtz-en", "mtz-en-minus", "dl"):
+        title = f"fresh, {chosen_rule()} over drawn: {formulation or 'all four'}"
+        against(title, "fresh-by-rule", ["fresh"], formulation)
 
 
 if __name__ == "__main__":
