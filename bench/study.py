@@ -17,6 +17,9 @@ only if its 95% interval excludes 1.
 `propagator` is a control, planned after two seeds of `table_1` had shown `mtz-en-minus` ahead of
 `mtz` with no LP. It asks whether that lead stays with a propagator that our preset turns off.
 The other three formulations were added on p43 after those two had proven it.
+
+`untuned` is another, planned after CP-SAT's defaults had let `circuit` prove ESC63, where our LP
+preset finds no proof. It asks question 4 again with `cp-sat-default`.
 """
 
 import sys
@@ -103,9 +106,12 @@ def fresh() -> Schedule:
 
 
 def precedences() -> Schedule:
-    instances = _named(" ".join(str(DATA / f"sop/{name}.sop") for name in SOP.split()))
-    instances += [_ordered(*each) for each in product(ORDERED_KINDS, ORDERED_SIZES, PAIRS_PER_NODE)]
-    return _grid("sop", instances, FIVE, _both(60), 3)
+    return _grid("sop", _with_precedences(), FIVE, _both(60), 3)
+
+
+def untuned() -> Schedule:
+    defaults = [Settings(solver="cp-sat-default", time_limit=60)]
+    return _grid("sop-default", _with_precedences(), FIVE, defaults, 3)
 
 
 def propagator() -> Schedule:
@@ -147,6 +153,11 @@ def _part_of(road: str, n: int) -> Instance:
     stops = np.random.RandomState(FRESH_SEED + n).permutation(whole.n)[:n]
     name = f"{road.partition('_')[0]}-part{n}"
     return Instance.from_matrix(whole.costs[np.ix_(stops, stops)], name=name)
+
+
+def _with_precedences() -> list[Instance]:
+    made = [_ordered(*each) for each in product(ORDERED_KINDS, ORDERED_SIZES, PAIRS_PER_NODE)]
+    return _named(" ".join(str(DATA / f"sop/{name}.sop") for name in SOP.split())) + made
 
 
 def _ordered(kind: str, n: int, pairs_per_node: float) -> Instance:
@@ -201,7 +212,7 @@ def _perform(schedule: Schedule, files: list[Path], savers: dict[Run, OnResult])
     Comparison(Grid(runs, runs, [])).run(with_the_other_files, files[0], _Printer())
 
 
-PARTS = [depots, fresh, precedences, table_1, p43, propagator, controls]
+PARTS = [depots, fresh, precedences, table_1, p43, propagator, untuned, controls]
 
 if __name__ == "__main__":
     by_name = {part.__name__: part for part in PARTS}
