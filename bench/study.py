@@ -20,6 +20,10 @@ The other three formulations were added on p43 after those two had proven it.
 
 `untuned` is another, planned after CP-SAT's defaults had let `circuit` prove ESC63, where our LP
 preset finds no proof. It asks question 4 again with `cp-sat-default`.
+
+`retuned` was planned after that had reversed the answer. Each preset gets back the one default that
+helped `circuit` most in trials on six of the instances. It compares `circuit` with `mtz-en`, the
+best MTZ model so far: under each setting, and with each at its best of all five settings.
 """
 
 import sys
@@ -68,6 +72,7 @@ ORDERED_KINDS, ORDERED_SIZES = ("road", "streets", "crane", "flowshop"), (20, 16
 PAIRS_PER_NODE = (0.5, 2)
 FOR_CONTROLS = "ft53 ftv55 ft70 ftv47 ftv38"
 FOR_MIP = "br17 ftv33 ftv35 ftv38 p43 ftv47 ry48p ft53 ftv55"
+PROPAGATOR = {"auto_detect_greater_than_at_least_one_of": True}
 ROWS = "eq:7+10+11+12+15 eq:7+10+11+13+15 eq:7+10+11+15+16"
 
 Schedule = list[tuple[str, Run]]  # each run with the name of its file
@@ -114,9 +119,16 @@ def untuned() -> Schedule:
     return _grid("sop-default", _with_precedences(), FIVE, defaults, 3)
 
 
+def retuned() -> Schedule:
+    settings = [
+        Settings(time_limit=60, params={"linearization_level": 1}),
+        Settings(solver="cp-sat-no-lp", time_limit=60, params=PROPAGATOR),
+    ]
+    return _grid("sop-retuned", _with_precedences(), "mtz-en circuit", settings, 3)
+
+
 def propagator() -> Schedule:
-    on = {"auto_detect_greater_than_at_least_one_of": True}
-    no_lp = [Settings(solver="cp-sat-no-lp", time_limit=120, params=on)]
+    no_lp = [Settings(solver="cp-sat-no-lp", time_limit=120, params=PROPAGATOR)]
     return [
         *_grid("propagator", _named(TABLE_1), "mtz mtz-en-minus", no_lp, 3, move_depot=True),
         *_grid("propagator-p43", _named("p43"), "mtz-en dl circuit", no_lp, 3, move_depot=True),
@@ -212,7 +224,7 @@ def _perform(schedule: Schedule, files: list[Path], savers: dict[Run, OnResult])
     Comparison(Grid(runs, runs, [])).run(with_the_other_files, files[0], _Printer())
 
 
-PARTS = [depots, fresh, precedences, table_1, p43, propagator, untuned, controls]
+PARTS = [depots, fresh, precedences, table_1, p43, propagator, untuned, retuned, controls]
 
 if __name__ == "__main__":
     by_name = {part.__name__: part for part in PARTS}
