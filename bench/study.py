@@ -24,6 +24,9 @@ preset finds no proof. It asks question 4 again with `cp-sat-default`.
 `retuned` was planned after that had reversed the answer. Each preset gets back the one default that
 helped `circuit` most in trials on six of the instances. It compares `circuit` with `mtz-en`, the
 best MTZ model so far: under each setting, and with each at its best of all five settings.
+
+`untuned_fresh` was planned for the same reason. It asks question 1 again on the fresh instances,
+for `mtz-en` against `mtz` with `cp-sat-default`.
 """
 
 import sys
@@ -72,6 +75,7 @@ ORDERED_KINDS, ORDERED_SIZES = ("road", "streets", "crane", "flowshop"), (20, 16
 PAIRS_PER_NODE = (0.5, 2)
 FOR_CONTROLS = "ft53 ftv55 ft70 ftv47 ftv38"
 FOR_MIP = "br17 ftv33 ftv35 ftv38 p43 ftv47 ry48p ft53 ftv55"
+DEFAULTS = [Settings(solver="cp-sat-default", time_limit=60)]
 PROPAGATOR = {"auto_detect_greater_than_at_least_one_of": True}
 ROWS = "eq:7+10+11+12+15 eq:7+10+11+13+15 eq:7+10+11+15+16"
 
@@ -98,12 +102,8 @@ def depots() -> Schedule:
 
 
 def fresh() -> Schedule:
-    instances = [
-        generate(kind, n, seed=FRESH_SEED + n) for kind, sizes in FRESH_SIZES.items() for n in sizes
-    ]
-    instances += [_part_of(road, n) for road, n in FRESH_ROADS.items()]
     choose, schedule = RULES[chosen_rule()], []
-    for file, run in _grid("fresh", instances, FIVE, _both(120), 3, move_depot=True):
+    for file, run in _grid("fresh", _fresh_instances(), FIVE, _both(120), 3, move_depot=True):
         schedule.append((file, run))
         if run.formulation.name != "circuit":  # which has no depot
             schedule.append(("fresh-by-rule", evolve(run, depot=choose(run.instance))))
@@ -115,8 +115,11 @@ def precedences() -> Schedule:
 
 
 def untuned() -> Schedule:
-    defaults = [Settings(solver="cp-sat-default", time_limit=60)]
-    return _grid("sop-default", _with_precedences(), FIVE, defaults, 3)
+    return _grid("sop-default", _with_precedences(), FIVE, DEFAULTS, 3)
+
+
+def untuned_fresh() -> Schedule:
+    return _grid("fresh-default", _fresh_instances(), "mtz mtz-en", DEFAULTS, 3, move_depot=True)
 
 
 def retuned() -> Schedule:
@@ -158,6 +161,13 @@ def _both(seconds: float) -> list[Settings]:
 
 def _named(names: str) -> list[Instance]:
     return [find(name) or sys.exit(f"{name} is missing") for name in names.split()]
+
+
+def _fresh_instances() -> list[Instance]:
+    made = [
+        generate(kind, n, seed=FRESH_SEED + n) for kind, sizes in FRESH_SIZES.items() for n in sizes
+    ]
+    return made + [_part_of(road, n) for road, n in FRESH_ROADS.items()]
 
 
 def _part_of(road: str, n: int) -> Instance:
@@ -224,7 +234,8 @@ def _perform(schedule: Schedule, files: list[Path], savers: dict[Run, OnResult])
     Comparison(Grid(runs, runs, [])).run(with_the_other_files, files[0], _Printer())
 
 
-PARTS = [depots, fresh, precedences, table_1, p43, propagator, untuned, retuned, controls]
+PARTS = [depots, fresh, precedences, table_1, p43]
+PARTS += [propagator, untuned, retuned, untuned_fresh, controls]
 
 if __name__ == "__main__":
     by_name = {part.__name__: part for part in PARTS}
