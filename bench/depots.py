@@ -1,24 +1,16 @@
 """What the study's saved runs say about the depot: python -m bench.depots"""
 
-import math
-import sys
-from collections import defaultdict
-from collections.abc import Callable, Iterable
-from functools import cache
+from collections.abc import Callable
 from itertools import combinations
-from pathlib import Path
 from statistics import fmean
 
 import numpy as np
 
+from bench.ratios import FOUR, SOLVERS, by_instance, head, log_time, mean_logs, over, select, shown
 from bench.support import row
-from cpsat_atsp import Instance, Result, read_results
-from cpsat_atsp.experiments.statistics.cells import charged
-from cpsat_atsp.experiments.statistics.merging import latest
-from cpsat_atsp.experiments.statistics.pairs import ratio_with_interval
+from cpsat_atsp import Instance, Result
 
-FOLDER = Path(__file__).parents[1] / "docs/study"
-SOLVERS = ("cp-sat", "cp-sat-no-lp")
+ASPECTS = ("seed", "depot", "formulation")
 
 
 def _remoteness(instance: Instance) -> np.ndarray:
@@ -35,85 +27,45 @@ RULES: dict[str, Callable[[Instance], int]] = {
     "remote": lambda instance: int(_remoteness(instance).argmax()),
 }
 
-# By instance, and then by file, formulation and seed.
-LogTimes = dict[str, dict[tuple[str, str, int], float]]
-ASPECTS = ("depot", "formulation", "seed")
 
-
-@cache
-def _runs(file: str) -> tuple[Result, ...]:
-    return tuple(latest(read_results(FOLDER / f"{file}.jsonl")))
-
-
-def _log_times(files: Iterable[str], solver: str) -> LogTimes:
-    times: LogTimes = defaultdict(dict)
-    for file in files:
-        for run in _runs(file):
-            if run.solver == solver and run.formulation != "circuit":
-                times[run.instance][file, run.formulation, run.seed] = math.log(charged(run))
-    return times
-
-
-def _mean_logs(files: list[str], solver: str, formulation: str | None = None) -> np.ndarray:
-    """One for each instance."""
-    return np.array(
-        [
-            fmean(time for (_, name, _), time in runs.items() if formulation in (None, name))
-            for _, runs in sorted(_log_times(files, solver).items())
-        ]
-    )
-
-
-def _cases(file: str) -> set[tuple[str, str, str, int]]:
-    runs = [run for run in _runs(file) if run.formulation != "circuit"]
-    return {(run.instance, run.solver, run.formulation, run.seed) for run in runs}
+def _runs_from(solver: str, *depots: str) -> list[Result]:
+    return [run for name in depots for run in select(f"depot-{name}", solver)]
 
 
 def chosen_rule() -> str:
     def mean(rule: str) -> float:
-        return fmean(_mean_logs([f"depot-{rule}"], solver).mean() for solver in SOLVERS)
+        return fmean(mean_logs(_runs_from(solver, rule)).mean() for solver in SOLVERS)
 
     return min(RULES, key=mean)
 
 
 def _typical_factor(aspect: str, solver: str) -> str:
     """Between the slower and the faster of two runs from drawn depots that differ only in this."""
-    only = [each == aspect for each in ASPECTS]
     logs = [
         fmean(
-            abs(runs[a] - runs[b])
+            abs(log_time(a) - log_time(b))
             for a, b in combinations(runs, 2)
-            if [x != y for x, y in zip(a, b, strict=True)] == only
+            if [each for each in ASPECTS if getattr(a, each) != getattr(b, each)] == [aspect]
         )
-        for runs in _log_times([f"depot-{name}" for name in DRAWN], solver).values()
+        for runs in by_instance(_runs_from(solver, *DRAWN))
     ]
-    return _shown(np.array(logs))
-
-
-def _shown(logs: np.ndarray) -> str:
-    return "{:.2f} ({:.2f}..{:.2f})".format(*ratio_with_interval(logs))
+    return shown(np.array(logs))
 
 
 def main() -> None:
-    row("ratio of times", *SOLVERS)
-    row(":--", "--:", "--:")
-    for aspect in ("seed", "depot", "formulation"):
+    head("ratio of times", *SOLVERS)
+    for aspect in ASPECTS:
         row(f"another {aspect}", *(_typical_factor(aspect, solver) for solver in SOLVERS))
-
-    def against(title: str, file: str, base: list[str], formulation: str | None = None) -> None:
-        if any(_cases(file) != _cases(each) for each in base):
-            sys.exit(f"{file}.jsonl or its rivals lack runs: run python -m bench.study")
-
-        def logs(solver: str) -> np.ndarray:
-            return _mean_logs([file], solver, formulation) - _mean_logs(base, solver, formulation)
-
-        row(title, *(_shown(logs(solver)) for solver in SOLVERS))
-
     for rule in RULES:
-        against(f"{rule} over drawn", f"depot-{rule}", [f"depot-{name}" for name in DRAWN])
-    for formulation in (None, "mtz", "mtz-en", "mtz-en-minus", "dl"):
-        title = f"fresh, {chosen_rule()} over drawn: {formulation or 'all four'}"
-        against(title, "fresh-by-rule", ["fresh"], formulation)
+        ratios = (over(_runs_from(solver, rule), _runs_from(solver, *DRAWN)) for solver in SOLVERS)
+        row(f"{rule} over drawn", *ratios)
+    titles = {FOUR: f"fresh: {chosen_rule()} over drawn"}
+    for names in (FOUR, *FOUR.split()):
+        ratios = (
+            over(select("fresh-by-rule", solver, names), select("fresh", solver, names))
+            for solver in SOLVERS
+        )
+        row(titles.get(names, f"fresh: {names} alone"), *ratios)
 
 
 if __name__ == "__main__":

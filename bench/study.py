@@ -37,7 +37,8 @@ from pathlib import Path
 import numpy as np
 from attrs import evolve
 
-from bench.depots import DRAWN, FOLDER, RULES, chosen_rule
+from bench.depots import DRAWN, RULES, chosen_rule
+from bench.ratios import FIVE, FOLDER, FOUR, ROWS
 from bench.support import DATA, find
 from cpsat_atsp import Instance, Result, generate
 from cpsat_atsp.experiments.comparison import Comparison, Watcher
@@ -46,8 +47,6 @@ from cpsat_atsp.experiments.processes import OnResult, run_locally
 from cpsat_atsp.formulations.lookup import resolve_all
 from cpsat_atsp.runs.settings import Settings
 
-FOUR = "mtz mtz-en mtz-en-minus dl"
-FIVE = f"{FOUR} circuit"
 # The slowest first, so that both cores are busy to the end.
 TABLE_1 = """p43 rbg443 rbg403 ftv170 ry48p rbg358 kro124p rbg323 ftv70 ft53 ftv55 ft70 ftv47 ftv38
     ftv35 ftv33 br17"""
@@ -77,7 +76,6 @@ FOR_CONTROLS = "ft53 ftv55 ft70 ftv47 ftv38"
 FOR_MIP = "br17 ftv33 ftv35 ftv38 p43 ftv47 ry48p ft53 ftv55"
 DEFAULTS = [Settings(solver="cp-sat-default", time_limit=60)]
 PROPAGATOR = {"auto_detect_greater_than_at_least_one_of": True}
-ROWS = "eq:7+10+11+12+15 eq:7+10+11+13+15 eq:7+10+11+15+16"
 
 Schedule = list[tuple[str, Run]]  # each run with the name of its file
 
