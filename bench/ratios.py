@@ -4,6 +4,7 @@ import math
 import sys
 from collections import Counter, defaultdict
 from functools import cache
+from itertools import product
 from pathlib import Path
 from statistics import fmean
 
@@ -17,10 +18,11 @@ from cpsat_atsp.experiments.statistics.pairs import ratio_with_interval
 
 FOLDER = Path(__file__).parents[1] / "docs/study"
 SOLVERS = LP, NO_LP = "cp-sat", "cp-sat-no-lp"
+DEFAULT = "cp-sat-default"
 FOUR = "mtz mtz-en mtz-en-minus dl"
 FIVE = f"{FOUR} circuit"
 ROWS = "eq:7+10+11+12+15 eq:7+10+11+13+15 eq:7+10+11+15+16"
-_SETS = {"fresh": "fresh", "the 17": "table1"}
+_SETS = {"fresh": "fresh", "the 17": "table1", "precedences": "sop"}
 
 
 @cache
@@ -73,42 +75,41 @@ def head(title: str, *columns: str) -> None:
 
 
 def models() -> None:
-    columns = {
-        f"{name}, {label}": (file, solver)
-        for name, file in _SETS.items()
-        for label, solver in (("LP", LP), ("no LP", NO_LP))
-    }
-    head("ratio of times", *columns)
     pairs = [(a, b) for b in ("mtz", "dl") for a in ("mtz-en", "mtz-en-minus")]
-    for a, b in [*pairs, ("mtz", "circuit")]:
-        row(f"{a} over {b}", *(over(select(*at, a), select(*at, b)) for at in columns.values()))
+    pairs.append(("mtz", "circuit"))
+    head("set", *map(" / ".join, pairs))
+    for (title, file), solver in product(_SETS.items(), SOLVERS):
+        ratios = (over(select(file, solver, a), select(file, solver, b)) for a, b in pairs)
+        row(title if solver == LP else f"{title}, no LP", *ratios)
 
 
 def lp() -> None:
-    files = _SETS | {"precedences": "sop"}
-    head("no LP over LP", *files)
+    head("no LP / LP", *_SETS)
     for name in FIVE.split():
-        row(name, *(over(select(at, NO_LP, name), select(at, LP, name)) for at in files.values()))
+        row(name, *(over(select(at, NO_LP, name), select(at, LP, name)) for at in _SETS.values()))
 
 
 def precedences() -> None:
     settings = {
         LP: ("sop", LP),
         NO_LP: ("sop", NO_LP),
-        f"{LP}, lighter LP": ("sop-retuned", LP),
-        f"{NO_LP}, propagator on": ("sop-retuned", NO_LP),
-        "cp-sat-default": ("sop-default", "cp-sat-default"),
+        DEFAULT: ("sop-default", DEFAULT),
+        "lighter LP": ("sop-retuned", LP),
+        "no LP, propagator": ("sop-retuned", NO_LP),
     }
-    rivals = ("mtz-en", "circuit")
-    runs = {title: [select(*at, name) for name in rivals] for title, at in settings.items()}
-    runs["each at its best"] = [
-        min(each, key=lambda side: mean_logs(side).mean())
-        for each in zip(*runs.values(), strict=True)
-    ]
-    head("solver", " over ".join(rivals), f"proofs of {len(runs[LP][0])}")
-    for title, sides in runs.items():
-        proofs = (str(sum(run.proven for run in side)) for side in sides)
-        row(title, over(*sides), " and ".join(proofs))
+    runs = {
+        title: {name: select(*at, name) for name in FIVE.split()} for title, at in settings.items()
+    }
+    # Only these two were run under every setting.
+    runs["each at its best"] = {
+        name: min((each[name] for each in runs.values()), key=lambda side: mean_logs(side).mean())
+        for name in ("mtz-en", "circuit")
+    }
+    head("over circuit", *FOUR.split())
+    for title, of in runs.items():
+        row(
+            title, *(over(of[name], of["circuit"]) if of.get(name) else "" for name in FOUR.split())
+        )
 
 
 def controls() -> None:
@@ -116,8 +117,9 @@ def controls() -> None:
         row(title, name, over(*(select(file, solver, each, **fields) for each in (name, "mtz"))))
 
     head("control", "model", "over mtz")
-    against_mtz("fresh, cp-sat-default", "mtz-en", "fresh-default", "cp-sat-default")
-    against_mtz("the 17, no LP, propagator on", "mtz-en-minus", "propagator", NO_LP)
+    against_mtz(f"fresh, {DEFAULT}", "mtz-en", "fresh-default", DEFAULT)
+    against_mtz(f"precedences, {DEFAULT}", "mtz-en", "sop-default", DEFAULT)
+    against_mtz("the 17, no LP, propagator", "mtz-en-minus", "propagator", NO_LP)
     for name in ("mtz-en", *ROWS.split()):
         against_mtz("five", name, "variants", LP, workers=1, params={})
     no_presolve = {"cp_model_presolve": "false"}
@@ -127,8 +129,12 @@ def controls() -> None:
         against_mtz(f"nine, {solver}", "mtz-en", "mip", solver)
 
 
-if __name__ == "__main__":
+def main() -> None:
     tables = {table.__name__: table for table in (models, lp, precedences, controls)}
     if len(sys.argv) != 2 or sys.argv[1] not in tables:
         sys.exit(f"name one table: {', '.join(tables)}")
     tables[sys.argv[1]]()
+
+
+if __name__ == "__main__":
+    main()

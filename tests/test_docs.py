@@ -2,8 +2,8 @@
 
 import re
 import shlex
-import subprocess
 import sys
+from importlib import import_module
 
 import pytest
 
@@ -64,9 +64,22 @@ def test_report_rebuilds_the_tables_of_the_results_page(monkeypatch):
         assert [row for row in rows if row not in page] == []
 
 
-def test_the_table_of_depots_is_that_of_the_saved_runs():
-    table = subprocess.check_output([sys.executable, "-m", "bench.depots"], cwd=ROOT, text=True)
-    assert f"python -m bench.depots\n```\n\n{table}\n" in (ROOT / "docs/results.md").read_text()
+def test_the_tables_of_ratios_are_those_of_the_saved_runs(monkeypatch, capsys):
+    page = (ROOT / "docs/results.md").read_text()
+    tables = re.findall(r"^python -m (.*)\n```\n\n((?:\|.*\n)+)", page, re.MULTILINE)
+    assert len(tables) == page.count("\npython -m") > 0
+    for command, table in tables:
+        monkeypatch.setattr(sys, "argv", command.split())
+        import_module(sys.argv[0]).main()
+        assert capsys.readouterr().out == table
+
+
+def test_each_ratio_in_the_readme_has_the_interval_of_the_results_page():
+    claims = (ROOT / "README.md").read_text().partition("## Does the enhanced MTZ model win")[2]
+    ratios = re.findall(r"([\d.]+)x\b[^()]*?\(([\d.]+) to ([\d.]+)\)", claims)
+    assert len(ratios) == len(re.findall(r"\dx\b", claims)) > 0
+    page = (ROOT / "docs/results.md").read_text()
+    assert [ratio for ratio in ratios if "| {} ({}..{}) |".format(*ratio) not in page] == []
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
