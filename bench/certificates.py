@@ -8,7 +8,7 @@ from pathlib import Path
 from statistics import geometric_mean
 from typing import Any
 
-from bench.support import DATA, compile_kernels, remembered, row, shuffled
+from bench.support import DATA, compile_kernels, head, remembered, row, shuffled
 from cpsat_atsp import read_instance, solve, verify
 
 SETS = {"TSPLIB": ("tsplib/atsp/*", 60), "roads of up to 260 stops": ("hard/road2*", 90)}
@@ -36,8 +36,7 @@ def main() -> None:
     parser.add_argument("--out", type=Path, help="save each instance, and skip those saved")
     out = parser.parse_args().out
     compile_kernels()
-    row("set", "certified", "slowest", "against a plain proof", "slowest check", "largest file")
-    row(":--", *["--:"] * 5)
+    head("set", "certified", "slowest", "against a plain proof", "slowest check", "largest file")
     for name, (pattern, limit) in SETS.items():
         runs = [
             remembered(out, k.name, partial(measure, k, limit)) for k in sorted(DATA.glob(pattern))

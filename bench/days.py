@@ -11,7 +11,7 @@ import numpy as np
 from bench.release import RELEASE, ROOT, checked_out
 from bench.routers import pyvrp_value
 from bench.runner import proof, solved
-from bench.support import DATA, remembered, row
+from bench.support import DATA, head, remembered, row
 from cpsat_atsp import Instance, read_instance
 
 DAYS = sorted(path.name.partition(".")[0] for path in DATA.glob("days/*.atsp.gz"))
@@ -55,8 +55,7 @@ def main() -> None:
     parser.add_argument("--no-release", action="store_true")
     parser.add_argument("--peer-seconds", type=float, default=60)
     options = parser.parse_args()
-    row("day", "proof", f"{RELEASE}: proof", "our route against PyVRP's")
-    row(":--", *["--:"] * 3)
+    head("day", "proof", f"{RELEASE}: proof", "our route against PyVRP's")
     with checked_out(RELEASE) as release:
         for name in DAYS:
             task = partial(

@@ -6,8 +6,8 @@ from statistics import fmean
 
 import numpy as np
 
-from bench.ratios import FOUR, SOLVERS, by_instance, head, log_time, mean_logs, over, select, shown
-from bench.support import row
+from bench.ratios import FOUR, SOLVERS, by_instance, log_time, mean_logs, over, select, shown
+from bench.support import head, row
 from cpsat_atsp import Instance, Result
 
 ASPECTS = ("seed", "depot", "formulation")

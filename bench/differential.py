@@ -3,7 +3,7 @@
 import sys
 from collections import Counter
 
-from bench.support import compile_kernels, row
+from bench.support import compile_kernels, head, row
 from tests.differential import MODES, check, check_day
 
 
@@ -13,8 +13,7 @@ def main(count: int = 10_000, first: int = 100_000) -> None:
     for seed in range(first, first + count):
         kind = check_day if seed % 5 == 0 else check
         reached += kind(seed, modes[seed % len(modes)], (1, 1, 2, 4, 1, 2, 8)[seed % 7])
-    row("component", f"successes in {count} cases, all right")
-    row(":--", "--:")
+    head("component", f"successes in {count} cases, all right")
     for name, successes in sorted(reached.items()):
         row(name, successes)
 

@@ -9,7 +9,7 @@ from typing import Any
 from bench.days import DAYS, renumbered_day
 from bench.routers import pyvrp_value
 from bench.rules import renumbered
-from bench.support import DATA, compile_kernels, remembered, row, shuffled
+from bench.support import DATA, compile_kernels, head, remembered, row, shuffled
 from cpsat_atsp import Instance, read_instance, solve
 
 PARTS = ("finish", "duration", "days", "road")
@@ -57,8 +57,7 @@ def main() -> None:
     parser.add_argument("--peer-seconds", type=float, default=60)
     options = parser.parse_args()
     compile_kernels()
-    row("work", "instances", "proven", "largest gap", "as good as PyVRP", "total seconds")
-    row(":--", *["--:"] * 5)
+    head("work", "instances", "proven", "largest gap", "as good as PyVRP", "total seconds")
     for part in options.parts or PARTS:
         goal = part if part in PARTS[:2] else "cost"
         runs = [

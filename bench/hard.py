@@ -10,7 +10,7 @@ from typing import Any
 from bench import peers
 from bench.release import RELEASE, ROOT, checked_out
 from bench.runner import proof, solved
-from bench.support import DATA, reference, remembered, row, shuffled
+from bench.support import DATA, head, reference, remembered, row, shuffled
 from cpsat_atsp import read_instance
 
 
@@ -34,8 +34,7 @@ def main() -> None:
     parser.add_argument("--out", type=Path, help="save each instance, and skip those saved")
     parser.add_argument("--release-up-to", type=int, default=10_000, help="stops")
     options = parser.parse_args()
-    row("instance", "LKH", "our tour by then", "proof", f"{RELEASE}: proof")
-    row(":--", *["--:"] * 4)
+    head("instance", "LKH", "our tour by then", "proof", f"{RELEASE}: proof")
     every, ratios = [], []
     with checked_out(RELEASE) as release:
         for known in reference("hard.csv"):

@@ -5,7 +5,7 @@ import sys
 
 import numpy as np
 
-from bench.support import DATA, compile_kernels, row, shuffled
+from bench.support import DATA, compile_kernels, head, row, shuffled
 from cpsat_atsp import Instance, read_instance, solve
 
 LIMIT = 30
@@ -31,8 +31,7 @@ def drawn(n: int, rule: str, seed: int = 0) -> Instance:
 def long_run() -> None:
     road = shuffled(read_instance(next(DATA.glob("hard/road881*"))), 1)
     trace = solve(road, workers=2, time_limit=600).trace
-    row("seconds", *(times := (60, 150, 300, 600)), "peak MB")
-    row(":--", *["--:"] * 5)
+    head("seconds", *(times := (60, 150, 300, 600)), "peak MB")
     gaps = (min(1 - bound / cost for at, cost, bound in trace if cost and at <= k) for k in times)
     row("gap", *(f"{gap:.3%}" for gap in gaps), resource.getrusage(0).ru_maxrss >> 10)
 

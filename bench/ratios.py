@@ -10,7 +10,7 @@ from statistics import fmean
 
 import numpy as np
 
-from bench.support import row
+from bench.support import head, row
 from cpsat_atsp import Result, read_results
 from cpsat_atsp.experiments.statistics.cells import charged
 from cpsat_atsp.experiments.statistics.merging import latest
@@ -67,11 +67,6 @@ def over(runs: list[Result], rivals: list[Result]) -> str:
     if ours.keys() != theirs.keys() or any(len({*each.values()}) != 1 for each in (ours, theirs)):
         sys.exit("some runs are missing: run python -m bench.study")
     return shown(mean_logs(runs) - mean_logs(rivals))
-
-
-def head(title: str, *columns: str) -> None:
-    row(title, *columns)
-    row(":--", *["--:"] * len(columns))
 
 
 def models() -> None:

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import numpy as np
 
-from bench.support import row
+from bench.support import head, row
 from cpsat_atsp import generate
 
 RELEASE = "c12a241"
@@ -70,8 +70,7 @@ def seconds(source: Path, folder: str, task: str) -> float:
 
 
 def main(commit: str = RELEASE) -> None:
-    row("task", "now", commit, "ratio")
-    row(":--", *["--:"] * 3)
+    head("task", "now", commit, "ratio")
     with checked_out(commit) as release, tempfile.TemporaryDirectory() as folder:
         np.savetxt(Path(folder, "clean.csv"), generate("uniform", 3000).weights, "%d", ",")
         for task in [*COMMANDS, *WORK]:

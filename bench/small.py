@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from typing import Any
 
-from bench.support import DATA, compile_kernels, row, shuffled
+from bench.support import DATA, compile_kernels, head, row, shuffled
 from cpsat_atsp import Instance, read_instance, solve
 from tests.goals import drawn_day
 from tests.matrices import KINDS
@@ -29,8 +29,7 @@ def cases(work: str) -> Iterator[tuple[Instance, dict[str, Any]]]:
 
 def main() -> None:
     compile_kernels()
-    row("work", "instances", "proven in 2 s", f"in {LIMIT} s", "slowest")
-    row(":--", *["--:"] * 4)
+    head("work", "instances", "proven in 2 s", f"in {LIMIT} s", "slowest")
     for work in ("small-hard", "plain", "before", "windows", "goals and penalties"):
         runs = [solve(k, workers=2, time_limit=LIMIT, **options) for k, options in cases(work)]
         times = [each.seconds for each in runs if each.proven]

@@ -38,7 +38,7 @@ import numpy as np
 from attrs import evolve
 
 from bench.depots import DRAWN, RULES, chosen_rule
-from bench.ratios import FIVE, FOLDER, FOUR, ROWS
+from bench.ratios import DEFAULT, FIVE, FOLDER, FOUR, NO_LP, ROWS, SOLVERS
 from bench.support import DATA, find
 from cpsat_atsp import Instance, Result, generate
 from cpsat_atsp.experiments.comparison import Comparison, Watcher
@@ -74,7 +74,7 @@ ORDERED_KINDS, ORDERED_SIZES = ("road", "streets", "crane", "flowshop"), (20, 16
 PAIRS_PER_NODE = (0.5, 2)
 FOR_CONTROLS = "ft53 ftv55 ft70 ftv47 ftv38"
 FOR_MIP = "br17 ftv33 ftv35 ftv38 p43 ftv47 ry48p ft53 ftv55"
-DEFAULTS = [Settings(solver="cp-sat-default", time_limit=60)]
+DEFAULTS = [Settings(solver=DEFAULT, time_limit=60)]
 PROPAGATOR = {"auto_detect_greater_than_at_least_one_of": True}
 
 Schedule = list[tuple[str, Run]]  # each run with the name of its file
@@ -123,13 +123,13 @@ def untuned_fresh() -> Schedule:
 def retuned() -> Schedule:
     settings = [
         Settings(time_limit=60, params={"linearization_level": 1}),
-        Settings(solver="cp-sat-no-lp", time_limit=60, params=PROPAGATOR),
+        Settings(solver=NO_LP, time_limit=60, params=PROPAGATOR),
     ]
     return _grid("sop-retuned", _with_precedences(), "mtz-en circuit", settings, 3)
 
 
 def propagator() -> Schedule:
-    no_lp = [Settings(solver="cp-sat-no-lp", time_limit=120, params=PROPAGATOR)]
+    no_lp = [Settings(solver=NO_LP, time_limit=120, params=PROPAGATOR)]
     return [
         *_grid("propagator", _named(TABLE_1), "mtz mtz-en-minus", no_lp, 3, move_depot=True),
         *_grid("propagator-p43", _named("p43"), "mtz-en dl circuit", no_lp, 3, move_depot=True),
@@ -140,7 +140,7 @@ def controls() -> Schedule:
     """From the files' own depots: core search, potentials, presolve, single rows and workers."""
     some = _named(FOR_CONTROLS)
     no_lp = [
-        Settings(solver="cp-sat-no-lp", time_limit=15, potentials=potentials, params=params)
+        Settings(solver=NO_LP, time_limit=15, potentials=potentials, params=params)
         for params, potentials in product(({}, {"optimize_with_core": False}), (True, False))
     ]
     presolve = [Settings(time_limit=30, params=each) for each in ({}, {"cp_model_presolve": False})]
@@ -154,7 +154,7 @@ def controls() -> Schedule:
 
 
 def _both(seconds: float) -> list[Settings]:
-    return [Settings(solver=name, time_limit=seconds) for name in ("cp-sat", "cp-sat-no-lp")]
+    return [Settings(solver=name, time_limit=seconds) for name in SOLVERS]
 
 
 def _named(names: str) -> list[Instance]:

@@ -41,6 +41,11 @@ def row(*cells: object) -> None:
     print("| " + " | ".join(map(str, cells)) + " |", flush=True)
 
 
+def head(title: str, *columns: object) -> None:
+    row(title, *columns)
+    row(":--", *["--:"] * len(columns))
+
+
 def reference(name: str) -> list[dict[str, str]]:
     with (DATA.parent / "reference" / name).open() as file:
         return list(csv.DictReader(file))

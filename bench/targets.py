@@ -10,7 +10,7 @@ from statistics import fmean
 from typing import NamedTuple
 
 from bench import peers
-from bench.support import compile_kernels, entry_for, find, row, shuffled
+from bench.support import compile_kernels, entry_for, find, head, row, shuffled
 from cpsat_atsp import Instance, generate, solve
 from cpsat_atsp.experiments.worker import peak_memory_mb
 from cpsat_atsp.library import catalogue
@@ -70,8 +70,7 @@ def shown(runs: list[Outcome], best: float) -> str:
 
 
 def race(groups: list[str], contenders: dict[str, Contender], shuffles: int) -> None:
-    row("instance", *contenders, "baseline / solve")
-    row(":--", *["--:"] * (len(contenders) + 1))
+    head("instance", *contenders, "baseline / solve")
     for group in groups:
         totals = dict.fromkeys(contenders, 0.0)
         for name in GROUPS[group]:
