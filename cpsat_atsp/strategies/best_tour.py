@@ -45,7 +45,7 @@ from cpsat_atsp.strategies.certificates import NOT_WRITTEN, Certifier, least_wei
 from cpsat_atsp.strategies.conflicts import explain
 from cpsat_atsp.strategies.day_length import check_day_length
 from cpsat_atsp.strategies.exact.branch_and_cut import branch_and_cut
-from cpsat_atsp.strategies.exact.root import Root
+from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.strategies.reduced_graph import search_reduced_graph
 from cpsat_atsp.strategies.verification import check_certifiable
 from cpsat_atsp.strategies.whole_model import search_model
@@ -129,7 +129,7 @@ def solve(
         elif certificate is not None:
             certifier.prove(tracker)
         elif is_our_own:
-            branch_and_cut(Root(tracker, settings, Parameters()))
+            branch_and_cut(SearchContext(tracker, settings, Parameters()))
         elif settings.reduce:
             search_reduced_graph(tracker, chosen, settings, at_once=False)
         else:

@@ -28,7 +28,7 @@ from cpsat_atsp.runs.settings import Settings
 from cpsat_atsp.runs.supervisor import supervise
 from cpsat_atsp.runs.tracker import Tracker
 from cpsat_atsp.strategies.exact.branch_and_cut import branch_and_cut
-from cpsat_atsp.strategies.exact.root import Root
+from cpsat_atsp.strategies.exact.context import SearchContext
 
 NOT_WRITTEN = "the certificate wasn't written"  # in a result's message, before the cause
 
@@ -44,20 +44,20 @@ class Certifier:
 
     def __init__(self, route: Route, settings: Settings, parameters: Parameters) -> None:
         self._route, self._settings, self._parameters = route, settings, parameters
-        self._root: Root | None = None
+        self._context: SearchContext | None = None
 
     def prove(self, tracker: Tracker) -> None:
-        self._root = Root(tracker, self._settings, self._parameters, ProofNode())
-        branch_and_cut(self._root)
+        self._context = SearchContext(tracker, self._settings, self._parameters, ProofNode())
+        branch_and_cut(self._context)
 
     def write(self, path: Path, problem: Instance, result: Result) -> Result:
         """The run's result, with no more of a proof than the certificate has."""
         if result.status == "infeasible" and not self._refutes(problem, result.seconds):
             cause = "there is no tour, but the run ended before that was certified"
             result = evolve(result, status="unknown", message=cause, closed_by=None, proven_by=None)
-            self._root = None
-        root, route = self._root, self._route
-        graph = root.graph if root else Graph(Tracker(problem))
+            self._context = None
+        context, route = self._context, self._route
+        graph = context.graph if context else Graph(Tracker(problem))
         rules = route.instance.rules or Rules()
         bound = graph.tracker.bound
         if bound == -math.inf:
@@ -74,7 +74,7 @@ class Certifier:
             "tour": result.tour and route.to_user(result.tour),
             "bound": None if result.proven else bound,
         }
-        lines = _Lines(graph, route).of((root and root.proof) or ProofNode())
+        lines = _Lines(graph, route).of((context and context.proof) or ProofNode())
         with replacing(path) as draft, gzip.open(draft, "wt", compresslevel=4) as file:
             print(json.dumps(claim), file=file)
             file.writelines(json.dumps(line, separators=(",", ":")) + "\n" for line in lines)
@@ -101,12 +101,12 @@ class _Lines:
         self._nodes = np.argsort([n - 1] * (route.start is None) + route.to_user(range(n)))
         self._edges = [edge_cut(n, edge) for edge in rules.joined] if rules and n > 2 else []
 
-    def of(self, root: ProofNode) -> Iterator[list[Any]]:
+    def of(self, context: ProofNode) -> Iterator[list[Any]]:
         """The lines after the claim."""
         yield self._minima()
         nothing = np.zeros(self._graph.n, np.int64)
         yield from self._duals(ScaledDuals(1, nothing, [], nothing[:0]), [])  # the assignment's
-        pending: list[tuple[ProofNode, list[Cut | None]]] = [(root, [])]
+        pending: list[tuple[ProofNode, list[Cut | None]]] = [(context, [])]
         while pending:
             node, rows = pending.pop()
             split = node.split

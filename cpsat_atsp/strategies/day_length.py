@@ -11,7 +11,7 @@ from cpsat_atsp.problem.measures.clock_times import clock_text
 from cpsat_atsp.runs.settings import Settings
 from cpsat_atsp.runs.tracker import BY_LP, Tracker
 from cpsat_atsp.strategies.exact.components import subtour_loop
-from cpsat_atsp.strategies.exact.root import Root
+from cpsat_atsp.strategies.exact.context import SearchContext
 
 _MOST_NODES = 600
 
@@ -28,10 +28,10 @@ def check_day_length(tracker: Tracker) -> None:
     if table.legs[tour, np.roll(tour, -1)].sum() <= hours:
         return
     own = Tracker(Instance("legs", legs, problem.allowed), clock=tracker.clock)
-    (root := Root(own, Settings(), Parameters())).presolve()
+    (context := SearchContext(own, Settings(), Parameters())).presolve()
     if not own.closed:
-        root.start_lp(root.cycle)
-        for _ in root.cut_and_price(subtour_loop(root)):
+        context.start_lp(context.cycle)
+        for _ in context.cut_and_price(subtour_loop(context)):
             pass
     if hours < own.bound < math.inf:
         size, times = windows.clock_size, (table.in_units(int(k)) for k in (own.bound, hours))

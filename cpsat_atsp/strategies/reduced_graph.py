@@ -13,8 +13,8 @@ from cpsat_atsp.problem.tours import successors
 from cpsat_atsp.runs.settings import Settings
 from cpsat_atsp.runs.tracker import Tracker
 from cpsat_atsp.strategies.exact.components import components_for
+from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.strategies.exact.core_search import widen
-from cpsat_atsp.strategies.exact.root import Root
 from cpsat_atsp.strategies.whole_model import search_model
 
 _LP_SHARE = 0.4  # of the time limit
@@ -39,33 +39,33 @@ def search_reduced_graph(
         return search_model(tracker, formulation, settings, tracker.tour, arcs, ceiling)
 
     with tracker.figures.reducing:
-        root = Root(tracker, settings, parameters)
+        context = SearchContext(tracker, settings, parameters)
         is_timed = not (at_once or settings.deterministic_limit)
-        for _ in _reduction(root, _LP_SHARE * settings.time_limit if is_timed else math.inf):
+        for _ in _reduction(context, _LP_SHARE * settings.time_limit if is_timed else math.inf):
             if tracker.closed:
                 tracker.figures.arcs_kept = 0
                 return
-    count = math.inf if at_once else 3 * parameters.core_arcs * root.graph.n
-    for finished in widen(root, count, solve):
+    count = math.inf if at_once else 3 * parameters.core_arcs * context.graph.n
+    for finished in widen(context, count, solve):
         if tracker.closed or not finished:
             return
 
 
-def _reduction(root: Root, until: float) -> Iterator[object]:
-    clock = root.tracker.clock
-    root.presolve()
+def _reduction(context: SearchContext, until: float) -> Iterator[object]:
+    clock = context.tracker.clock
+    context.presolve()
     yield None
-    parts = components_for(root)
+    parts = components_for(context)
     cycle = parts.quick_heuristic.begin()
     yield None
-    root.start_lp(cycle)
-    yield from takewhile(lambda _: clock.elapsed < until, root.cut_and_price(parts.subtour_loop))
+    context.start_lp(cycle)
+    yield from takewhile(lambda _: clock.elapsed < until, context.cut_and_price(parts.subtour_loop))
     yield None
-    root.tracker.enter("local search")
+    context.tracker.enter("local search")
     parts.quick_heuristic.follow_lp()
-    parts.quick_heuristic.improve(min(_MOST_KICKS, _KICKS_PER_NODE * root.graph.n))
-    left = len(root.narrow())
+    parts.quick_heuristic.improve(min(_MOST_KICKS, _KICKS_PER_NODE * context.graph.n))
+    left = len(context.narrow())
     yield None
-    if left > root.parameters.probing_from:
-        root.probe(_PROBING_WORK_PER_SECOND * root.settings.time_limit)
+    if left > context.parameters.probing_from:
+        context.probe(_PROBING_WORK_PER_SECOND * context.settings.time_limit)
         yield None

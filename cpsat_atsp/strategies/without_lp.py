@@ -13,8 +13,8 @@ from cpsat_atsp.problem.tours import successors
 from cpsat_atsp.runs.settings import Settings
 from cpsat_atsp.runs.tracker import Tracker
 from cpsat_atsp.strategies.exact.components import components_for
+from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.strategies.exact.core_search import solve_on_cp_sat
-from cpsat_atsp.strategies.exact.root import Root
 from cpsat_atsp.strategies.whole_model import search_model
 
 _KICKS_PER_NODE, _MOST_KICKS = 10, 3000
@@ -25,28 +25,28 @@ def search_without_lp(
     tracker: Tracker, formulation: Formulation | None, settings: Settings
 ) -> None:
     """With no `formulation` the model is the branch-and-cut's own, which knows every goal."""
-    root = Root(tracker, settings, Parameters())
+    context = SearchContext(tracker, settings, Parameters())
 
     def solve(arcs: Mask, ceiling: float) -> bool:
         if formulation is None:
-            return solve_on_cp_sat(root, arcs, ceiling, [], math.inf, settings.workers)
+            return solve_on_cp_sat(context, arcs, ceiling, [], math.inf, settings.workers)
         return search_model(tracker, formulation, settings, tracker.tour, arcs, ceiling)
 
     with tracker.figures.reducing:
-        root.presolve()
+        context.presolve()
         if tracker.closed:
             return
-        heuristic = components_for(root).quick_heuristic
+        heuristic = components_for(context).quick_heuristic
         heuristic.begin()
         tracker.enter("local search")
-        heuristic.improve(min(_KICKS_PER_NODE * root.graph.n, _MOST_KICKS))
-    if root.uses("cp-sat on the core"):  # which a kind of rule may forbid
-        _widen(root, solve)
+        heuristic.improve(min(_KICKS_PER_NODE * context.graph.n, _MOST_KICKS))
+    if context.uses("cp-sat on the core"):  # which a kind of rule may forbid
+        _widen(context, solve)
 
 
-def _widen(root: Root, solve: Callable[[Mask, float], bool]) -> None:
+def _widen(context: SearchContext, solve: Callable[[Mask, float], bool]) -> None:
     """Search the arcs of least reduced cost in the assignment, until the others can't help."""
-    tracker, graph = root.tracker, root.graph
+    tracker, graph = context.tracker, context.graph
     count = max(_FIRST_ARCS_PER_NODE * graph.n, _FEWEST_ARCS)
     while not tracker.closed:
         domain = Domain.of(graph)

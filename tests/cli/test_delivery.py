@@ -39,9 +39,9 @@ def saved_cost(name="crane30"):
 def test_a_hail_of_signals_loses_neither_the_route_nor_its_files():
     cli("instances", "generate", "crane", 200, "-o", "hard.atsp")
     announce = """
-from cpsat_atsp.strategies.exact.root import Root
-start_lp = Root.start_lp
-Root.start_lp = lambda *given: (os.write(2, b"searching\\n"), start_lp(*given))
+from cpsat_atsp.strategies.exact.context import SearchContext
+start_lp = SearchContext.start_lp
+SearchContext.start_lp = lambda *given: (os.write(2, b"searching\\n"), start_lp(*given))
 """
     outputs = "--tour-out", "tour", "--certificate", "proof", "--format", "json"
     process = run_after(announce, "solve", "hard.atsp", *outputs)

@@ -18,7 +18,7 @@ from cpsat_atsp.runs.run import blank_result, run
 from cpsat_atsp.runs.settings import Settings
 from cpsat_atsp.solvers import simplex
 from cpsat_atsp.strategies import without_lp
-from cpsat_atsp.strategies.exact.root import Root
+from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.strategies.reduced_graph import search_reduced_graph
 from tests.goals import best_value, drawn_day
 from tests.matrices import KINDS
@@ -39,7 +39,7 @@ def fail_with(error):
     "error", [ArithmeticError("odd"), IndexError("odd"), SolverError("odd"), InputError("odd")]
 )
 def test_a_components_error_leaves_the_route_and_no_bound(error, formulation, monkeypatch):
-    monkeypatch.setattr(Root, "start_lp", fail_with(error))
+    monkeypatch.setattr(SearchContext, "start_lp", fail_with(error))
     seen = []
     result = solve(CRANE, formulation, workers=2, callback=seen.append)
     assert (result.status, result.bound, result.gap) == ("feasible", None, None)
@@ -51,11 +51,11 @@ def test_a_components_error_leaves_the_route_and_no_bound(error, formulation, mo
 def test_a_tour_that_contradicts_the_bound_is_kept_and_nothing_is_certified(monkeypatch):
     best = solve(CRANE)
 
-    def prove_too_much(root, _):
-        root.tracker.raise_bound(math.inf, "a bug")
-        root.tracker.offer(best.tour)
+    def prove_too_much(context, _):
+        context.tracker.raise_bound(math.inf, "a bug")
+        context.tracker.offer(best.tour)
 
-    monkeypatch.setattr(Root, "start_lp", prove_too_much)
+    monkeypatch.setattr(SearchContext, "start_lp", prove_too_much)
     result = solve(CRANE, certificate="proof")
     assert (result.status, result.tour, result.bound) == ("feasible", best.tour, None)
     assert result.proven_by is None and "contradicts" in result.message
@@ -64,7 +64,7 @@ def test_a_tour_that_contradicts_the_bound_is_kept_and_nothing_is_certified(monk
 
 def test_out_of_memory_leaves_the_route_the_bound_and_the_certificate(monkeypatch):
     optimum = solve(CRANE).objective
-    monkeypatch.setattr(Root, "start_lp", fail_with(MemoryError()))
+    monkeypatch.setattr(SearchContext, "start_lp", fail_with(MemoryError()))
     result = solve(CRANE, certificate="proof")
     assert result.bound <= optimum <= result.objective == CRANE.tour_cost(result.tour)
     assert "out of memory" in result.message and verify(CRANE, "proof").bound == result.bound
@@ -77,7 +77,7 @@ def test_a_run_stops_before_the_system_would_kill_it(monkeypatch):
 
 
 def test_the_command_warns_of_a_fault_and_fails_only_without_a_route(monkeypatch):
-    monkeypatch.setattr(Root, "presolve", fail_with(KeyError("odd")))
+    monkeypatch.setattr(SearchContext, "presolve", fail_with(KeyError("odd")))
     done = cli("solve", "crane30")
     assert (done.status, "warning" in done.err, "KeyError" in done.err) == (0, True, True)
     trap = [[0, 1, 5, 5], [5, 0, 1, 5], [5, 5, 0, 1], [None, 5, 5, 0]]  # for the nearest neighbour
@@ -86,7 +86,7 @@ def test_the_command_warns_of_a_fault_and_fails_only_without_a_route(monkeypatch
 
 
 def test_in_a_comparison_a_solvers_fault_stays_an_error(monkeypatch):
-    monkeypatch.setattr(Root, "start_lp", fail_with(SolverError("odd")))
+    monkeypatch.setattr(SearchContext, "start_lp", fail_with(SolverError("odd")))
     settings = Settings(reduce=True)
 
     def method(tracker):

@@ -25,7 +25,7 @@ from cpsat_atsp.runs.run import blank_result, run
 from cpsat_atsp.runs.settings import Settings
 from cpsat_atsp.runs.tracker import Tracker
 from cpsat_atsp.strategies.certificates import Certifier
-from cpsat_atsp.strategies.exact.root import Root
+from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.verify_certificate import RefusedError, check
 from tests.differential import MODES
 from tests.matrices import KINDS, triangles
@@ -297,7 +297,13 @@ def test_the_route_that_a_file_states_counts_and_the_json_names_it():
 
 
 @pytest.mark.parametrize(
-    "stage", [(Certifier, "prove"), (Tracker, "enter"), (Root, "_assign"), (Root, "start_lp")]
+    "stage",
+    [
+        (Certifier, "prove"),
+        (Tracker, "enter"),
+        (SearchContext, "_assign"),
+        (SearchContext, "start_lp"),
+    ],
 )
 def test_a_run_that_is_stopped_at_any_early_stage_has_a_valid_certificate(stage, monkeypatch):
     def stop(*_):

@@ -7,7 +7,7 @@ from cpsat_atsp import Instance, generate, read_instance, solve
 from cpsat_atsp.runs.settings import Settings
 from cpsat_atsp.runs.tracker import Tracker
 from cpsat_atsp.strategies.exact.branch_and_cut import branch_and_cut
-from cpsat_atsp.strategies.exact.root import Root
+from cpsat_atsp.strategies.exact.context import SearchContext
 from tests.differential import MODES
 from tests.support import cli, reference
 
@@ -17,7 +17,9 @@ pytestmark = pytest.mark.usefixtures("kernels")
 @pytest.mark.parametrize("mode", ["cuts and tree", "tree", "nodes for cp-sat"])
 @pytest.mark.parametrize(("name", "optimum"), [("ry48p", 14422), ("ftv70", 1950)])
 def test_published_optima_with_no_heuristic(data, name, optimum, mode):
-    branch_and_cut(Root(tracker := Tracker(read_instance(name), 120), Settings(), MODES[mode]))
+    branch_and_cut(
+        SearchContext(tracker := Tracker(read_instance(name), 120), Settings(), MODES[mode])
+    )
     assert tracker.cost == tracker.bound == optimum
 
 

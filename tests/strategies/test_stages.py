@@ -13,7 +13,7 @@ from cpsat_atsp.bounds.tree.branching import Branching, Disjunction
 from cpsat_atsp.runs.settings import Settings
 from cpsat_atsp.runs.tracker import Tracker
 from cpsat_atsp.strategies.exact.branch_and_cut import branch_and_cut
-from cpsat_atsp.strategies.exact.root import Root
+from cpsat_atsp.strategies.exact.context import SearchContext
 from tests.differential import CORE, DP, MODES, NODES, WALKS, check
 
 pytestmark = pytest.mark.usefixtures("kernels")
@@ -76,7 +76,7 @@ def test_all_workers_share_the_tree(data, workers, monkeypatch):
         Branching, "children", lambda *given: threads.add(threading.get_ident()) or children(*given)
     )
     tracker = Tracker(read_instance("ftv38"), 120)
-    branch_and_cut(Root(tracker, Settings(workers=workers), MODES["tree without trials"]))
+    branch_and_cut(SearchContext(tracker, Settings(workers=workers), MODES["tree without trials"]))
     assert tracker.cost == tracker.bound == 1530
     assert workers // 2 < len(threads) <= workers < tracker.figures.tree_nodes
 

@@ -26,12 +26,12 @@ from cpsat_atsp.strategies.exact.bounders import (
     LagrangianBound,
     whole_programme,
 )
+from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.strategies.exact.core_search import has_ties, long_cores, quick_cores
 from cpsat_atsp.strategies.exact.primal.annealing import Annealing
 from cpsat_atsp.strategies.exact.primal.eax import Eax
 from cpsat_atsp.strategies.exact.primal.quick import IteratedLocalSearch, QuickHeuristic
 from cpsat_atsp.strategies.exact.primal.recreation import RuinAndRecreate
-from cpsat_atsp.strategies.exact.root import Root
 from cpsat_atsp.strategies.exact.scheduler import Component, Steps
 from cpsat_atsp.strategies.exact.tree_search import TreeSearch
 
@@ -54,18 +54,22 @@ class Components:
     beside_tree: list[Component]
 
 
-def components_for(root: Root) -> Components:
-    parameters, pool = root.parameters, CutPool()
-    first_loop = subtour_loop(root)
+def components_for(context: SearchContext) -> Components:
+    parameters, pool = context.parameters, CutPool()
+    first_loop = subtour_loop(context)
     basic = list(first_loop.separators)
-    others = [each for each in _separators(root, pool) if root.uses(each.name)]
-    quick, heuristics = _heuristics(root)
-    shortcut, bounders, beside_tree = _bounders(root, quick)
+    others = [each for each in _separators(context, pool) if context.uses(each.name)]
+    quick, heuristics = _heuristics(context)
+    shortcut, bounders, beside_tree = _bounders(context, quick)
     # Zero-half separation finds most subtours on its way, so the exact search can come last.
     last = [each._replace(enough=0.2) for each in basic]
-    separators = basic + others if root.known or root.graph.optional.any() else others + last
+    separators = (
+        basic + others if context.orders_stops or context.graph.optional.any() else others + last
+    )
     tailing_off = (
-        parameters.root_tailing_off_under_rules if root.known else parameters.root_tailing_off
+        parameters.root_tailing_off_under_rules
+        if context.orders_stops
+        else parameters.root_tailing_off
     )
     stages = shortcut, heuristics + bounders, beside_tree
     return Components(
@@ -73,80 +77,87 @@ def components_for(root: Root) -> Components:
         first_loop,
         CutLoop(separators, parameters.root_rounds, tailing_off, pool),
         CutLoop(separators, parameters.node_rounds, parameters.node_tailing_off, pool),
-        *([each for each in stage if root.uses(each.name)] for stage in stages),
+        *([each for each in stage if context.uses(each.name)] for stage in stages),
     )
 
 
-def subtour_loop(root: Root) -> CutLoop:
-    instance, may_skip = root.tracker.instance, root.graph.optional.any()
+def subtour_loop(context: SearchContext) -> CutLoop:
+    instance, may_skip = context.tracker.instance, context.graph.optional.any()
     basic = [
         Separator("subtour cuts", separate_optional_subtours if may_skip else separate_subtours)
     ]
     if instance.rules and instance.rules.joined:
         basic += [Separator("fixed edges", partial(separate_edges, instance.rules.joined))]
-    return CutLoop([k for k in basic if root.uses(k.name)], root.parameters.root_rounds, 0)
+    return CutLoop([k for k in basic if context.uses(k.name)], context.parameters.root_rounds, 0)
 
 
-def _separators(root: Root, pool: CutPool) -> list[Separator]:
+def _separators(context: SearchContext, pool: CutPool) -> list[Separator]:
     """Those beyond the subtour LP's."""
-    instance, known = root.tracker.instance, root.known
+    instance, known = context.tracker.instance, context.propagation
     others, enough = [], 0.5 if known else np.inf
     if known:
-        order = known.before, known.as_arrays[2], root.graph.optional
+        order = known.before, known.as_arrays[2], context.graph.optional
         others += [Separator("precedence cuts", partial(separate_precedences, *order))]
     if known and instance.timetable:
         others += [Separator("path cuts", partial(separate_paths, known))]
     others += [Separator("cut pool", pool.separate, enough)]
     others += [
-        Separator("zero-half cuts", partial(separate_zero_halves, root.graph.optional), enough)
+        Separator("zero-half cuts", partial(separate_zero_halves, context.graph.optional), enough)
     ]
     return others
 
 
-def _heuristics(root: Root) -> tuple[QuickHeuristic, list[Component]]:
-    graph, table = root.graph, root.tracker.instance.timetable
+def _heuristics(context: SearchContext) -> tuple[QuickHeuristic, list[Component]]:
+    graph, table = context.graph, context.tracker.instance.timetable
     quick: list[QuickHeuristic] = []
     steps: dict[str, Callable[[], Steps]] = {}
-    if root.known and not graph.optional.any():
-        quick.append(annealing := Annealing(root, root.known))
+    if context.propagation is not None and not graph.optional.any():
+        quick.append(annealing := Annealing(context, context.propagation))
         steps["annealing"] = annealing.steps
     if graph.optional.any() or graph.waits or (table and len(table.gaps)):
-        quick.append(recreation := RuinAndRecreate(root))
+        quick.append(recreation := RuinAndRecreate(context))
         steps["ruin and recreate"] = recreation.steps
     if not quick:
-        quick.append(IteratedLocalSearch(root))
-        steps["eax"] = Eax(root).steps
+        quick.append(IteratedLocalSearch(context))
+        steps["eax"] = Eax(context).steps
 
     def floor() -> float:
         """A heuristic keeps much of its time while the gap is wide, since it may be to blame."""
-        return min(0.4, 0.02 + 10 * (root.tracker.progress().gap or 1))
+        return min(0.4, 0.02 + 10 * (context.tracker.progress().gap or 1))
 
     return quick[0], [Component(name, each, floor=floor) for name, each in steps.items()]
 
 
-def _bounders(root: Root, quick: QuickHeuristic) -> tuple[list[Component], ...]:
+def _bounders(context: SearchContext, quick: QuickHeuristic) -> tuple[list[Component], ...]:
     """The shortcuts, those for the background, and those beside the tree."""
-    whole, cores = Component("held-karp", partial(whole_programme, root)), "cp-sat on the core"
-    may_skip = root.graph.optional.any()
+    whole, cores = Component("held-karp", partial(whole_programme, context)), "cp-sat on the core"
+    may_skip = context.graph.optional.any()
     long = Component(
-        cores, partial(long_cores, root), lambda: 1 if may_skip and root.graph.n < 60 else 0.2
+        cores, partial(long_cores, context), lambda: 1 if may_skip and context.graph.n < 60 else 0.2
     )
-    if root.known is None:
-        return [whole, Component(cores, partial(quick_cores, root, quick))], [], [long]
-    programme, lagrangian = DynamicProgramming(root, root.known), LagrangianBound(root, root.known)
+    if context.propagation is None:
+        return [whole, Component(cores, partial(quick_cores, context, quick))], [], [long]
+    programme, lagrangian = (
+        DynamicProgramming(context, context.propagation),
+        LagrangianBound(context, context.propagation),
+    )
     return (
         [Component("dynamic programming", programme.glance), whole],
-        [Component("dynamic programming", programme.steps, lambda: 3 if root.graph.waits else 1)],
+        [
+            Component(
+                "dynamic programming", programme.steps, lambda: 3 if context.graph.waits else 1
+            )
+        ],
         # A walk visits each of its keys.
         [long]
         + [Component("lagrangian bound", lagrangian.steps, lagrangian.share)] * (not may_skip),
     )
 
 
-def tree_components(root: Root, loop: CutLoop) -> list[Component]:
-    tree = TreeSearch(root, loop)
+def tree_components(context: SearchContext, loop: CutLoop) -> list[Component]:
+    tree = TreeSearch(context, loop)
     own = [Component("tree", tree.branching_steps, tree.share, is_parallel=True, solves_lps=True)]
-    if root.known or has_ties(root) or root.graph.n < root.parameters.hard_nodes:
+    if context.orders_stops or has_ties(context) or context.graph.n < context.parameters.hard_nodes:
         own += [
             Component(
                 "cp-sat on nodes",
@@ -156,4 +167,4 @@ def tree_components(root: Root, loop: CutLoop) -> list[Component]:
                 solves_lps=True,
             )
         ]
-    return [each for each in own if root.uses(each.name)]
+    return [each for each in own if context.uses(each.name)]

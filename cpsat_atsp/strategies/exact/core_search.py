@@ -19,8 +19,8 @@ from cpsat_atsp.problem.arrays import Mask
 from cpsat_atsp.problem.tours import successors
 from cpsat_atsp.solvers.presets import sparse_circuit_tuning
 from cpsat_atsp.solvers.search import search
+from cpsat_atsp.strategies.exact.context import LARGE, SearchContext
 from cpsat_atsp.strategies.exact.primal.quick import QuickHeuristic
-from cpsat_atsp.strategies.exact.root import LARGE, Root
 from cpsat_atsp.strategies.exact.scheduler import Steps
 from cpsat_atsp.strategies.whole_model import apply_potentials
 
@@ -31,39 +31,41 @@ _FEW_NODES = 200
 _FIRST_LONG_EFFORT = 0.1
 
 
-def widen(root: Root, count: float, solve: Callable[[Mask, float], bool]) -> Iterator[bool]:
+def widen(
+    context: SearchContext, count: float, solve: Callable[[Mask, float], bool]
+) -> Iterator[bool]:
     """A step for each core, which says whether `solve` searched it to the end.
 
     That is given the arcs, and a bound on the weight of any better tour that uses others. For a
     certificate, it only finds tours.
     """
-    while not (domain := root.narrow()).closed:
-        is_whole = len(domain) <= max(root.parameters.whole_core, 2.5 * count)
-        arcs, ceiling = _core(root, domain, len(domain) if is_whole else int(count))
-        yield (finished := solve(arcs, -math.inf if root.proof else ceiling))
+    while not (domain := context.narrow()).closed:
+        is_whole = len(domain) <= max(context.parameters.whole_core, 2.5 * count)
+        arcs, ceiling = _core(context, domain, len(domain) if is_whole else int(count))
+        yield (finished := solve(arcs, -math.inf if context.proof else ceiling))
         if finished and is_whole:
             return
         count *= _GROWTH
 
 
-def _core(root: Root, domain: Domain, count: int) -> tuple[Mask, float]:
-    n, tour, reduced = root.graph.n, root.tracker.tour, domain.reduced
+def _core(context: SearchContext, domain: Domain, count: int) -> tuple[Mask, float]:
+    n, tour, reduced = context.graph.n, context.tracker.tour, domain.reduced
     chosen = np.ones(len(domain), bool)
     if count < len(domain):
         last = np.partition(reduced, count)[count]
         chosen, tied = reduced < last, np.flatnonzero(reduced == last)
-        random = np.random.RandomState(root.settings.seed)
+        random = np.random.RandomState(context.settings.seed)
         chosen[random.permutation(tied)[: count - np.count_nonzero(chosen)]] = True
         also = [np.arange(n) * n + successors(tour, n)] if tour else []
-        also += [point.support[0] * n + point.support[1]] if (point := root.lp.point) else []
+        also += [point.support[0] * n + point.support[1]] if (point := context.lp.point) else []
         for cells in also:
             chosen[np.searchsorted(domain.cells, cells[domain.has(cells)].astype(np.int32))] = True
     others = math.inf if chosen.all() else domain.cost_with(int(reduced[~chosen].min()))
-    return domain.matrix(chosen), min(root.graph.ceiling(others), root.tracker.cost)
+    return domain.matrix(chosen), min(context.graph.ceiling(others), context.tracker.cost)
 
 
 def solve_on_cp_sat(
-    root: Root,
+    context: SearchContext,
     arcs: Mask,
     ceiling: float,
     cuts: Sequence[Cut],
@@ -72,17 +74,17 @@ def solve_on_cp_sat(
     own_cuts: bool = True,
 ) -> bool:
     """Look for a better tour on these arcs that obeys these cuts. True if the search ended."""
-    tracker, circuit = root.tracker, resolve("circuit")
+    tracker, circuit = context.tracker, resolve("circuit")
     # A caller may add the best tour's arcs, and the depot alone would add a loop that is no arc.
     arcs = arcs & tracker.instance.allowed
     with tracker.figures.building:
         check_fits(tracker.instance, circuit, int(arcs.sum()))
         draft = Draft(tracker.instance, circuit.name, tracker.clock, arcs)
         rows.circuit(model := Model(draft, tracker.clock))
-        (variables := RuleVariables(model, known=root.known)).obey()
-        if tracker.instance.timetable and (root.graph.waits or root.graph.optional.any()):
+        (variables := RuleVariables(model, known=context.propagation)).obey()
+        if tracker.instance.timetable and (context.graph.waits or context.graph.optional.any()):
             draft.goal = variables.limit_the_day()
-        apply_potentials(draft, root.settings, tracker.clock)
+        apply_potentials(draft, context.settings, tracker.clock)
         ends = model.n, draft.tails, draft.heads
         for cut in cuts:
             tracker.clock.checkpoint()
@@ -93,31 +95,35 @@ def solve_on_cp_sat(
                 draft.at_least(coefficients_of([row], *ends)[:, 0].astype(np.int64), row.rhs)
         if tracker.cost < math.inf:
             draft.cut_off(int(tracker.cost))
-    settings = evolve(root.settings, workers=workers)
+    settings = evolve(context.settings, workers=workers)
     tuning = sparse_circuit_tuning(workers, own_cuts)
     return tracker.closed or search(draft, settings, tracker, ceiling, tuning, effort)
 
 
-def quick_cores(root: Root, heuristic: QuickHeuristic) -> Steps:
+def quick_cores(context: SearchContext, heuristic: QuickHeuristic) -> Steps:
     """Enough for an easy instance. The first is short, and earns local search as much work."""
-    tracker, parameters, n = root.tracker, root.parameters, root.graph.n
-    is_tied, is_first = has_ties(root), True
+    tracker, parameters, n = context.tracker, context.parameters, context.graph.n
+    is_tied, is_first = has_ties(context), True
 
     def solve(arcs: Mask, ceiling: float) -> bool:
         later = parameters.effort_among_ties if is_tied else parameters.later_effort
         effort = parameters.first_effort * n + later * (not is_first)
         is_small = is_first and n < _FEW_NODES and not is_tied
-        workers = 1 if is_small else root.settings.workers  # which would cost more than they find
+        workers = (
+            1 if is_small else context.settings.workers
+        )  # which would cost more than they find
         # Each of CP-SAT's own cuts takes n maximum flows, and a large, easy instance needs none.
         own_cuts = n < LARGE or not is_first
         tracker.figures.arcs_kept = int(arcs.sum())
-        return solve_on_cp_sat(root, arcs, ceiling, root.duals.cuts, effort, workers, own_cuts)
+        return solve_on_cp_sat(
+            context, arcs, ceiling, context.duals.cuts, effort, workers, own_cuts
+        )
 
-    for finished in widen(root, parameters.core_arcs * n, solve):
+    for finished in widen(context, parameters.core_arcs * n, solve):
         yield finished
         # From some size on the tree is quicker than a second core, unless among ties.
         is_last = not is_first or (n >= parameters.hard_nodes and not is_tied)
-        if root.proof or (is_last and not finished):
+        if context.proof or (is_last and not finished):
             return
         with tracker.figures.reducing:
             tracker.enter("local search")
@@ -126,20 +132,20 @@ def quick_cores(root: Root, heuristic: QuickHeuristic) -> Steps:
         is_first = False
 
 
-def has_ties(root: Root) -> bool:
-    ties = np.count_nonzero(root.domain.reduced <= root.domain.scale // 100)
-    return bool(ties > _MANY_TIES_PER_NODE * root.graph.n)
+def has_ties(context: SearchContext) -> bool:
+    ties = np.count_nonzero(context.domain.reduced <= context.domain.scale // 100)
+    return bool(ties > _MANY_TIES_PER_NODE * context.graph.n)
 
 
-def long_cores(root: Root) -> Steps:
+def long_cores(context: SearchContext) -> Steps:
     """Where the tree is weak: CP-SAT knows more of time than the LP does, and learns among ties."""
-    effort, workers = _FIRST_LONG_EFFORT, max(1, root.settings.workers // 2)
-    if root.proof or not (root.tracker.instance.timetable or has_ties(root)):
+    effort, workers = _FIRST_LONG_EFFORT, max(1, context.settings.workers // 2)
+    if context.proof or not (context.tracker.instance.timetable or has_ties(context)):
         return
 
     def solve(arcs: Mask, ceiling: float) -> bool:
-        return solve_on_cp_sat(root, arcs, ceiling, root.duals.cuts, effort, workers)
+        return solve_on_cp_sat(context, arcs, ceiling, context.duals.cuts, effort, workers)
 
-    for finished in widen(root, root.parameters.long_core, solve):
+    for finished in widen(context, context.parameters.long_core, solve):
         yield finished
         effort *= 3

@@ -12,8 +12,8 @@ from cpsat_atsp.bounds.lp.cut_lp import CutLp, narrowed
 from cpsat_atsp.bounds.tree.branching import Branching
 from cpsat_atsp.bounds.tree.nodes import Node, NodeQueue
 from cpsat_atsp.runs.tracker import BY_TREE
+from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.strategies.exact.core_search import solve_on_cp_sat
-from cpsat_atsp.strategies.exact.root import Root
 from cpsat_atsp.strategies.exact.scheduler import Steps
 
 _COLUMNS_PER_NODE = 6
@@ -22,24 +22,26 @@ _COLUMNS_PER_NODE = 6
 class TreeSearch:
     """It starts from the root as the cut loop left it. Each worker owns the node that it took."""
 
-    def __init__(self, root: Root, loop: CutLoop) -> None:
-        self._root, self._loop, self._top = root, loop, root.domain
-        self._branching = Branching(root.parameters)
-        self._queue = NodeQueue(root.graph, Node.of(self._top, root.lp.warm_start(), self._top))
-        self._small = root.parameters.small_node_arcs * root.graph.n
-        self._seeds, self._numbers = itertools.count(root.settings.seed), itertools.count(1)
+    def __init__(self, context: SearchContext, loop: CutLoop) -> None:
+        self._context, self._loop, self._top = context, loop, context.domain
+        self._branching = Branching(context.parameters)
+        self._queue = NodeQueue(
+            context.graph, Node.of(self._top, context.lp.warm_start(), self._top)
+        )
+        self._small = context.parameters.small_node_arcs * context.graph.n
+        self._seeds, self._numbers = itertools.count(context.settings.seed), itertools.count(1)
 
     def share(self) -> float:
-        root = self._root
-        has_rivals = root.known and not root.graph.optional.any()
-        return 0.25 if has_rivals and root.tracker.bound_by != BY_TREE else 1
+        context = self._context
+        has_rivals = context.orders_stops and not context.graph.optional.any()
+        return 0.25 if has_rivals and context.tracker.bound_by != BY_TREE else 1
 
     def cp_sat_share(self) -> float:
         return self.share() / 2
 
     def branching_steps(self) -> Steps:
         """A step pays if it closes its node, or one of the two children."""
-        random, figures = Random(next(self._seeds)), self._root.tracker.figures
+        random, figures = Random(next(self._seeds)), self._context.tracker.figures
         while True:
             if node := self._queue.take(lambda node: node.bound):
                 figures.tree_nodes = max(figures.tree_nodes, next(self._numbers))
@@ -58,23 +60,23 @@ class TreeSearch:
             yield is_closed if node else None
 
     def _domain(self, node: Node) -> Domain:
-        domain, latest = node.domain(self._top), self._root.domain
+        domain, latest = node.domain(self._top), self._context.domain
         return domain if latest is self._top else domain.keeping(latest.has(domain.cells))
 
     def _children(self, node: Node, random: Random) -> list[Node]:
-        root, domain = self._root, self._domain(node)
+        context, domain = self._context, self._domain(node)
         if domain.closed:
             return []
-        with root.tracker.figures.stats.call("lp rows") as call:
-            lp, call.succeeded = CutLp(domain, node.start, root.lp.typical), True
+        with context.tracker.figures.stats.call("lp rows") as call:
+            lp, call.succeeded = CutLp(domain, node.start, context.lp.typical), True
             lp.bar(~domain.has(lp.cells))
         *_, domain = domain, *self._loop.run(domain, lp, random)
         if domain.closed:
             return []
-        with root.tracker.figures.stats.call("strong branching") as call:
+        with context.tracker.figures.stats.call("strong branching") as call:
             children = self._branching.children(domain, lp, random)
             call.succeeded = any(child.bound > domain.bound for child, _ in children)
-        most = _COLUMNS_PER_NODE * root.graph.n
+        most = _COLUMNS_PER_NODE * context.graph.n
         return [
             Node.of(child, narrowed(start, child, most), self._top)
             for child, start in children
@@ -82,9 +84,9 @@ class TreeSearch:
         ]
 
     def _is_closed_by_cp_sat(self, node: Node) -> bool:
-        root, domain = self._root, self._domain(node)
-        effort = root.parameters.node_effort * root.graph.n
+        context, domain = self._context, self._domain(node)
+        effort = context.parameters.node_effort * context.graph.n
         # Its own cuts add little to ours, and slow it down.
         return domain.closed or solve_on_cp_sat(
-            root, domain.matrix(), -math.inf, node.start.tight_cuts, effort, own_cuts=False
+            context, domain.matrix(), -math.inf, node.start.tight_cuts, effort, own_cuts=False
         )

@@ -12,8 +12,8 @@ from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.rules.propagation import Propagation
 from cpsat_atsp.problem.rules.rule_set import Rules
 from cpsat_atsp.problem.tours import starting_at
+from cpsat_atsp.strategies.exact.context import LARGE, SearchContext
 from cpsat_atsp.strategies.exact.primal.eax import Eax
-from cpsat_atsp.strategies.exact.root import LARGE, Root
 from cpsat_atsp.strategies.exact.scheduler import Steps, when_compiled
 
 _STEPS_PER_KICK, _PLAIN_STEPS_AT_ONCE = 15, 200
@@ -27,22 +27,22 @@ _LOOSE = 3  # stops for each that a rule names, from which crossover does much o
 class Annealing:
     """Under rules that order the stops. It is both the quick heuristic and the thorough one."""
 
-    def __init__(self, root: Root, known: Propagation) -> None:
-        self._root, self._known, self._eax = root, known, Eax(root)
-        self._annealer = Annealer(root.graph.costs, known, root.settings.seed)
-        self._seeds = itertools.count(root.settings.seed)
+    def __init__(self, context: SearchContext, known: Propagation) -> None:
+        self._context, self._known, self._eax = context, known, Eax(context)
+        self._annealer = Annealer(context.graph.costs, known, context.settings.seed)
+        self._seeds = itertools.count(context.settings.seed)
 
     def begin(self) -> list[int]:
-        if self._root.uses("annealing"):
-            self._root.graph.offer(self._annealer.order)
+        if self._context.uses("annealing"):
+            self._context.graph.offer(self._annealer.order)
         return self._annealer.order
 
     def follow_lp(self) -> None:
-        domain = self._root.domain
+        domain = self._context.domain
         self._annealer.prefer(domain.matrix(domain.reduced, DROPPED))
 
     def improve(self, kicks: int) -> None:
-        tracker, steps = self._root.tracker, min(_STEPS_PER_KICK * kicks, 3000 + kicks)
+        tracker, steps = self._context.tracker, min(_STEPS_PER_KICK * kicks, 3000 + kicks)
         with tracker.figures.stats.call("annealing") as call:
             for paid in self._cool(steps, 1.0, _PLAIN_STEPS_AT_ONCE):
                 tracker.clock.checkpoint()
@@ -51,10 +51,10 @@ class Annealing:
                     return
 
     def steps(self) -> Steps:
-        root, annealer, n = self._root, self._annealer, self._root.graph.n
-        annealer.kernels = yield from when_compiled(moves, root.tracker, root.settings)
+        context, annealer, n = self._context, self._annealer, self._context.graph.n
+        annealer.kernels = yield from when_compiled(moves, context.tracker, context.settings)
         steps, at_once = _FIRST_STEPS_PER_NODE * n, min(_STEPS_AT_ONCE, 10**7 // n)
-        ruled = _ruled_stops(root.tracker.instance)
+        ruled = _ruled_stops(context.tracker.instance)
         for number, heat in enumerate(itertools.cycle(_HEATS)):
             steps = min(steps, _MOST_STEPS, _MOST_WORK // n)
             self.follow_lp()
@@ -68,12 +68,12 @@ class Annealing:
 
     def _breed(self, ruled: Ints, number: int) -> Steps:
         """From a good order of the `ruled` stops alone, or at times from a tour without rules."""
-        root, known, costs = self._root, self._known, self._root.graph.costs
+        context, known, costs = self._context, self._known, self._context.graph.costs
         if number % 3 == 1:
             best = nearest_order((yield from self._eax.evolve(_POPULATION, [])), known)
         else:
             # A leg between two of them stands for all the stops on the way.
-            cycle = np.array(starting_at(root.cycle))
+            cycle = np.array(starting_at(context.cycle))
             whole, part = (
                 known.legs[k, np.roll(k, -1)].sum() for k in (cycle, cycle[np.isin(cycle, ruled)])
             )
@@ -87,8 +87,8 @@ class Annealing:
 
     def _cool(self, steps: int, heat: float, at_once: int) -> Steps:
         """It leaves the annealer at the best tour."""
-        annealer, graph = self._annealer, self._root.graph
-        for _ in annealer.cool(steps, heat, at_once) if self._root.uses("annealing") else ():
+        annealer, graph = self._annealer, self._context.graph
+        for _ in annealer.cool(steps, heat, at_once) if self._context.uses("annealing") else ():
             best = annealer.best if annealer.cost <= graph.cutoff else None
             yield best is not None and graph.offer(best)
         if annealer.kernels is not moves and graph.n >= 8 and graph.tracker.tour:

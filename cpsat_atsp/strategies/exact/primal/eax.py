@@ -9,7 +9,7 @@ from cpsat_atsp.heuristics.eax import crossover
 from cpsat_atsp.heuristics.eax.population import Population
 from cpsat_atsp.problem.arrays import Ints
 from cpsat_atsp.problem.tours import cycles
-from cpsat_atsp.strategies.exact.root import Root
+from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.strategies.exact.scheduler import Steps, when_compiled
 
 _NEIGHBOURS, _ELITES, _FEWEST_NODES = 8, 30, 8
@@ -18,27 +18,27 @@ _NEIGHBOURS, _ELITES, _FEWEST_NODES = 8, 30, 8
 class Eax:
     """Ever larger populations, on the arcs of least reduced cost."""
 
-    def __init__(self, root: Root) -> None:
-        self._root, self._random = root, np.random.RandomState(root.settings.seed)
+    def __init__(self, context: SearchContext) -> None:
+        self._context, self._random = context, np.random.RandomState(context.settings.seed)
         self._elites: list[list[int]] = []
 
     def steps(self) -> Steps:
         """A step for each generation. Random tours would break any rule that orders the stops."""
         for size in itertools.chain((30, 100), itertools.cycle((300, 300, 600))):
-            if self._root.graph.n < _FEWEST_NODES:
+            if self._context.graph.n < _FEWEST_NODES:
                 return
             yield from self.cross_with_elites((yield from self.evolve(size, [])))
 
     def cross_with_elites(self, tour: list[int]) -> Generator[bool | None, None, list[int]]:
         """Good tours end up differing in small, separate places, and crossing joins the best."""
         self._elites = [*self._elites[-_ELITES:], tour]
-        founders = [*self._elites, self._root.tracker.tour or tour]
+        founders = [*self._elites, self._context.tracker.tour or tour]
         return (yield from self.evolve(0, founders * (1 + _ELITES // len(founders))))
 
     def around(self, skeleton: Ints, size: int) -> Generator[bool | None, None, list[int]]:
         """Breed tours that have these stops in this order, and all others inserted at random."""
-        root, costs, founders = self._root, self._root.graph.costs, []
-        kernels = yield from when_compiled(crossover, root.tracker, root.settings)
+        context, costs, founders = self._context, self._context.graph.costs, []
+        kernels = yield from when_compiled(crossover, context.tracker, context.settings)
         others, inward = np.setdiff1d(range(len(costs)), skeleton), np.ascontiguousarray(costs.T)
         for _ in range(size):
             order = np.append(skeleton, self._random.permutation(others))
@@ -51,10 +51,13 @@ class Eax:
     def evolve(
         self, size: int, founders: list[list[int]]
     ) -> Generator[bool | None, None, list[int]]:
-        root, graph = self._root, self._root.graph
-        kernels = yield from when_compiled(crossover, root.tracker, root.settings)
-        near, known = root.domain.neighbours(_NEIGHBOURS), root.known if founders else None
-        checkpoint = root.tracker.clock.checkpoint
+        context, graph = self._context, self._context.graph
+        kernels = yield from when_compiled(crossover, context.tracker, context.settings)
+        near, known = (
+            context.domain.neighbours(_NEIGHBOURS),
+            context.propagation if founders else None,
+        )
+        checkpoint = context.tracker.clock.checkpoint
         tours = Population(
             kernels, graph.costs, near, size, founders, self._random, checkpoint, known
         )

@@ -7,7 +7,7 @@ from cpsat_atsp.heuristics.local_search import LocalSearch
 from cpsat_atsp.heuristics.patching import patched
 from cpsat_atsp.problem.arrays import Ints
 from cpsat_atsp.problem.minima import least_in_rows
-from cpsat_atsp.strategies.exact.root import LARGE, Root
+from cpsat_atsp.strategies.exact.context import LARGE, SearchContext
 
 _NEIGHBOURS = 6
 _BATCH = 32  # kicks between two looks at the bound
@@ -26,22 +26,22 @@ class QuickHeuristic(Protocol):
 
 
 class IteratedLocalSearch:
-    def __init__(self, root: Root) -> None:
-        self._root, self._graph, self._vain_kicks = root, root.graph, 0
+    def __init__(self, context: SearchContext) -> None:
+        self._context, self._graph, self._vain_kicks = context, context.graph, 0
         self._search: LocalSearch | None = None
 
     def begin(self) -> list[int]:
         graph = self._graph
-        self._restart(least_in_rows(graph.costs, _NEIGHBOURS), self._root.cycle)
+        self._restart(least_in_rows(graph.costs, _NEIGHBOURS), self._context.cycle)
         self.improve(graph.n // 4 * (graph.n >= LARGE))
-        return graph.tracker.tour or self._root.cycle
+        return graph.tracker.tour or self._context.cycle
 
     def follow_lp(self) -> None:
         """From a tour that shares as much as it can with the LP's solution."""
-        root, point = self._root, self._root.lp.point
+        context, point = self._context, self._context.lp.point
         following = heaviest_matching(point.n, *point.support) if point else None
-        cycle = root.cycle if following is None else patched(self._graph.costs, following)
-        self._restart(root.domain.neighbours(_NEIGHBOURS), cycle)
+        cycle = context.cycle if following is None else patched(self._graph.costs, following)
+        self._restart(context.domain.neighbours(_NEIGHBOURS), cycle)
 
     def improve(self, kicks: int) -> None:
         search, graph, tracker = self._search, self._graph, self._graph.tracker
@@ -62,14 +62,14 @@ class IteratedLocalSearch:
                     self._vain_kicks = 0
 
     def _restart(self, neighbours: Ints, cycle: list[int]) -> None:
-        root, tracker = self._root, self._root.tracker
-        if root.uses("local search"):
+        context, tracker = self._context, self._context.tracker
+        if context.uses("local search"):
             with tracker.figures.stats.call("local search") as call:
                 self._search = LocalSearch(
-                    root.graph.costs,
+                    context.graph.costs,
                     neighbours,
                     cycle,
-                    root.settings.seed,
+                    context.settings.seed,
                     tracker.clock.checkpoint,
                 )
-                call.succeeded = root.graph.offer(self._search.tour)
+                call.succeeded = context.graph.offer(self._search.tour)

@@ -1,4 +1,4 @@
-"""The root of the tree: presolve, the LP, and the arcs that they leave.
+"""What all parts of a search share: the presolve, the root's LP, and the arcs that they leave.
 
 Work is counted in steps, not in seconds, so equal inputs give an equal domain and an equal tour.
 """
@@ -42,11 +42,11 @@ _SHORTCUTS = {
 }
 
 
-class Root:
+class SearchContext:
     """What all components share. Only the thread at the root uses `lp` while the cut loop runs.
 
     Any thread may read `domain` and `guided`, which are immutable, and call `restrict`. `guided`
-    is the domain of best completion bounds, and `known` is None unless rules order the stops.
+    is the domain of best completion bounds. `propagation` is None unless rules order the stops.
     """
 
     domain: Domain
@@ -65,9 +65,14 @@ class Root:
         self.tracker, self.settings, self.parameters = tracker, settings, parameters
         self.graph = Graph(tracker)
         self.rules = tracker.instance.rules or Rules()
-        self.known: Propagation | None = None
+        self.propagation: Propagation | None = None
         self.cycle: list[int] = []  # through all nodes, though it may break rules
         self._lock = threading.Lock()
+
+    @property
+    def orders_stops(self) -> bool:
+        """Whether it matters where in the tour a stop is, as under windows or precedences."""
+        return self.propagation is not None
 
     def uses(self, name: str) -> bool:
         """Whether the parameters, the certificate and the rules all allow a part of the search."""
@@ -86,15 +91,15 @@ class Root:
         try:
             if self.rules.orders_stops:
                 with tracker.figures.stats.call("propagation") as call:
-                    self.known = self._propagated()
-                    call.succeeded = not np.array_equal(graph.arcs, self.known.arcs)
-                    graph.arcs &= self.known.arcs
+                    self.propagation = self._propagated()
+                    call.succeeded = not np.array_equal(graph.arcs, self.propagation.arcs)
+                    graph.arcs &= self.propagation.arcs
         except ImpossibleError as error:
             tracker.figures.message = str(error) or None
             graph.prove(math.inf, BY_INSPECTION)
             return
-        if self.known and graph.waits:
-            leaves, returns = day_limits(tracker.instance, self.known)
+        if self.propagation and graph.waits:
+            leaves, returns = day_limits(tracker.instance, self.propagation)
             tracker.raise_bound(returns - leaves, BY_INSPECTION)
         with tracker.figures.stats.call("assignment") as call:
             self._assign()
@@ -171,7 +176,7 @@ class Root:
         if graph.n >= LARGE and self.uses("patching"):
             graph.offer(nearest_neighbour(graph.costs, graph.arcs))
         if (following := cheapest_assignment(graph.costs, graph.arcs)) is None:
-            if not (self.known or tracker.tour):
+            if not (self.orders_stops or tracker.tour):
                 tracker.figures.message = "the arcs can't give each stop a successor of its own"
             self.cycle = list(range(graph.n))
             graph.prove(0 if self.proof else math.inf, BY_ASSIGNMENT)  # the LP's duals can show it
