@@ -69,13 +69,13 @@ class Graph:
     def weight(self, cost: int) -> int:
         return self.offset + self.unit * cost
 
-    def ceiling(self, cost: float) -> float:
-        """The same as a bound on better tours, which is infinite where it leaves none."""
+    def weight_bound(self, cost: float) -> float:
+        """Turn a lower bound on the costs into one on the weight: infinite if no tour is better."""
         return math.inf if cost > self.cutoff else self.weight(int(cost))
 
     def prove(self, cost: float, by: str) -> None:
         """The costs of every better tour add up to this much or more."""
-        self.tracker.raise_bound(self.ceiling(cost), by)
+        self.tracker.raise_bound(self.weight_bound(cost), by)
 
     def offer(self, tour: Sequence[int]) -> bool:
         """Any order of any nodes will do. True if it is a tour, and the best so far."""

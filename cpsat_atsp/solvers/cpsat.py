@@ -79,7 +79,7 @@ def search(solutions: Solutions, settings: Settings, tuning: str, allowance: All
         if log.wants_restart:
             excess = model.excess_of(list(solver.response_proto.solution))
             cp = _narrowed(cp, solver, excess)
-            solutions.ceiling = min(solutions.ceiling, model.constant + excess)
+            solutions.outside_bound = min(solutions.outside_bound, model.constant + excess)
     return False
 
 

@@ -23,12 +23,12 @@ _FIRST_DIVE = """
 
 @frozen(eq=False)
 class FirstSearch:
-    """A model as first searched. A tour with an arc that it lacks costs `ceiling` or more."""
+    """A model as first searched. A tour with an arc that it lacks costs `outside_bound` or more."""
 
     instance: Instance
     cp: cp_model.CpModel
     constant: int
-    ceiling: float
+    outside_bound: float
     parameters: str
 
     def root_bound(self, clock: Clock) -> float | None:
@@ -41,4 +41,4 @@ class FirstSearch:
         if status == cp_model.INFEASIBLE or not has_branched:
             return None
         excess = max(0, solver.response_proto.inner_objective_lower_bound)
-        return bound_in_units(self.instance, min(self.constant + excess, self.ceiling))
+        return bound_in_units(self.instance, min(self.constant + excess, self.outside_bound))

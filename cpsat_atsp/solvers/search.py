@@ -34,29 +34,34 @@ def search(
     model: Draft,
     settings: Settings,
     tracker: Tracker,
-    ceiling: float = math.inf,
+    outside_bound: float = math.inf,
     tuning: str = "",
     effort: float = math.inf,
 ) -> bool:
     """Report tours and bounds to `tracker`. True if the model was searched to the end.
 
-    Every tour that the model lacks an arc for must cost at least `ceiling`. With minus infinity,
-    no bound is reported. `tuning` and `effort` are for CP-SAT as a part of our own search.
+    Every tour that the model lacks an arc for must cost at least `outside_bound`. With minus
+    infinity, no bound is reported. `tuning` and `effort` are for CP-SAT within our own search.
     """
     tracker.figures.size = model.size()
     tracker.enter("search")
     if not tuning:
-        _keep_first_search(model, settings, tracker, ceiling)
+        _keep_first_search(model, settings, tracker, outside_bound)
     allowance = cpsat.Allowance(effort)
     while True:
-        solutions = Solutions(model, tracker, settings.solver, ceiling)
+        solutions = Solutions(model, tracker, settings.solver, outside_bound)
         with tracker.figures.stats.call(settings.solver) as call:
             finished = _search_once(solutions, settings, tuning, allowance)
             call.succeeded = finished
         if not tuning and tracker.figures.root_bound is None and _never_branched(settings, tracker):
             tracker.figures.root_bound = tracker.progress().bound
         has_news = solutions.subtours or solutions.spent_tours
-        if not finished or not has_news or tracker.closed or -math.inf < ceiling <= tracker.bound:
+        if (
+            not finished
+            or not has_news
+            or tracker.closed
+            or -math.inf < outside_bound <= tracker.bound
+        ):
             return finished
         with tracker.figures.building:
             for nodes in solutions.subtours:
@@ -67,12 +72,14 @@ def search(
                 model.cp.add(model.goal < int(tracker.cost))
 
 
-def _keep_first_search(model: Draft, settings: Settings, tracker: Tracker, ceiling: float) -> None:
+def _keep_first_search(
+    model: Draft, settings: Settings, tracker: Tracker, outside_bound: float
+) -> None:
     if settings.solver in MIP_SOLVERS or tracker.figures.find_root_bound:
         return
     cp = model.cp.clone() if model.subtours_on_demand else model.cp  # which would gain rows
     parameters = parameters_for(settings, len(model.tails))
-    first = FirstSearch(model.instance, cp, model.constant, ceiling, parameters)
+    first = FirstSearch(model.instance, cp, model.constant, outside_bound, parameters)
     tracker.figures.find_root_bound = first.root_bound
 
 

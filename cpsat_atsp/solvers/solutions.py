@@ -19,13 +19,14 @@ _EXACT_FLOATS = 2**52
 class Solutions:
     """Takes in a solver's solutions and bounds for one model.
 
-    The model may hold only some of the arcs. A tour that uses any other costs at least `ceiling`.
+    The model may hold only some of the arcs. `outside_bound` is a lower bound on the tours that use
+    any other.
     """
 
     model: Draft
     tracker: Tracker
     solver: str
-    ceiling: float = math.inf
+    outside_bound: float = math.inf
     subtours: dict[frozenset[int], None] = field(factory=dict)  # in the order found
     # The model may not see that these are late, by a rounded tick, or what they wait.
     spent_tours: list[list[int]] = field(factory=list)
@@ -49,9 +50,11 @@ class Solutions:
     def bound(self, excess: float, slack: float = 0.0) -> None:
         """A bound on the objective without its constant, which is `slack` from exact at most."""
         if excess == math.inf:
-            self.tracker.raise_bound(self.ceiling, self.solver)
+            self.tracker.raise_bound(self.outside_bound, self.solver)
         elif math.isfinite(excess):
             if isinstance(excess, float) and excess >= _EXACT_FLOATS:
                 slack += 2 * math.ulp(excess)
             whole = max(0, math.ceil(Fraction(excess) - Fraction(slack)))
-            self.tracker.raise_bound(min(self.model.constant + whole, self.ceiling), self.solver)
+            self.tracker.raise_bound(
+                min(self.model.constant + whole, self.outside_bound), self.solver
+            )

@@ -32,11 +32,11 @@ def search_reduced_graph(
 ) -> None:
     """`at_once`, every formulation and solver gets the same graph. Otherwise a core comes first."""
 
-    def solve(arcs: Mask, ceiling: float) -> bool:
+    def solve(arcs: Mask, outside_bound: float) -> bool:
         if tracker.tour:
             arcs[np.arange(len(arcs)), successors(tracker.tour)] = True
         tracker.figures.arcs_kept = int(arcs.sum())
-        return search_model(tracker, formulation, settings, tracker.tour, arcs, ceiling)
+        return search_model(tracker, formulation, settings, tracker.tour, arcs, outside_bound)
 
     with tracker.figures.reducing:
         context = SearchContext(tracker, settings, parameters)

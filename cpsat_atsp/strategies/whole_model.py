@@ -137,7 +137,7 @@ def search_model(
     settings: Settings,
     hint: Sequence[int] | None = None,
     arcs: Mask | None = None,
-    ceiling: float = math.inf,
+    outside_bound: float = math.inf,
 ) -> bool:
     instance = tracker.instance
     tracker.enter("building")
@@ -149,4 +149,4 @@ def search_model(
         apply_potentials(model, settings, tracker.clock)
         if hint is not None:
             model.hint(hint)
-    return search(model, settings, tracker, ceiling)
+    return search(model, settings, tracker, outside_bound)

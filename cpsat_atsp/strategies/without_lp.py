@@ -27,10 +27,10 @@ def search_without_lp(
     """With no `formulation` the model is the branch-and-cut's own, which knows every goal."""
     context = SearchContext(tracker, settings, Parameters())
 
-    def solve(arcs: Mask, ceiling: float) -> bool:
+    def solve(arcs: Mask, outside_bound: float) -> bool:
         if formulation is None:
-            return solve_on_cp_sat(context, arcs, ceiling, [], math.inf, settings.workers)
-        return search_model(tracker, formulation, settings, tracker.tour, arcs, ceiling)
+            return solve_on_cp_sat(context, arcs, outside_bound, [], math.inf, settings.workers)
+        return search_model(tracker, formulation, settings, tracker.tour, arcs, outside_bound)
 
     with tracker.figures.reducing:
         context.presolve()
@@ -52,16 +52,16 @@ def _widen(context: SearchContext, solve: Callable[[Mask, float], bool]) -> None
         domain = Domain.of(graph)
         is_whole = len(domain) <= count
         if is_whole:
-            arcs, ceiling = domain.matrix(), tracker.cost
+            arcs, outside_bound = domain.matrix(), tracker.cost
         else:
             ranked = np.argpartition(domain.reduced, count)
             chosen = np.zeros(len(domain), bool)
             chosen[ranked[:count]] = True
             least_with_another = domain.cost_with(int(domain.reduced[ranked[count]]))
-            arcs, ceiling = domain.matrix(chosen), graph.ceiling(least_with_another)
+            arcs, outside_bound = domain.matrix(chosen), graph.weight_bound(least_with_another)
         if tracker.tour:
             arcs[np.arange(graph.n), successors(tracker.tour, graph.n)] = True
         tracker.figures.arcs_kept = int(arcs.sum())
-        if not solve(arcs, ceiling) or is_whole:
+        if not solve(arcs, outside_bound) or is_whole:
             return
         count *= _GROWTH

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 
-from cpsat_atsp.bounds.cuts import elimination as x
+from cpsat_atsp.bounds.cuts import modulo_two as x
 from cpsat_atsp.bounds.cuts.clusters import Clusters, clusters, distinct
 from cpsat_atsp.bounds.cuts.cut import MOST_BLOCKS, Cut, Point
 from cpsat_atsp.bounds.cuts.subtour import subtour_cut

@@ -93,8 +93,8 @@ class CutLp:
         self._first = len(lower)  # of the cuts' rows
         upper = np.where(lower > 0, 1, np.inf)
         self._simplex.add_rows(lower, upper, csr_array((len(lower), 0)))
-        ceiling = graph.cutoff + 1 + 0.1 * (graph.cutoff - min(domain.bound, graph.cutoff))
-        self._simplex.add_columns(np.minimum([ceiling / typical], _DEAREST), _sparse(lower[None]))
+        too_dear = graph.cutoff + 1 + 0.1 * (graph.cutoff - min(domain.bound, graph.cutoff))
+        self._simplex.add_columns(np.minimum([too_dear / typical], _DEAREST), _sparse(lower[None]))
         self.add_columns(start.cells)
         self.add_rows(start.rows)
         if start.basis:

@@ -6,7 +6,7 @@ from functools import partial
 import numpy as np
 from attrs import frozen
 
-from cpsat_atsp.bounds.cuts import cluster_merging, elimination
+from cpsat_atsp.bounds.cuts import cluster_merging, modulo_two
 from cpsat_atsp.bounds.cuts.adjacency import separate_edges
 from cpsat_atsp.bounds.cuts.cut import Separator
 from cpsat_atsp.bounds.cuts.infeasible_paths import separate_paths
@@ -35,7 +35,7 @@ from cpsat_atsp.strategies.exact.primal.recreation import RuinAndRecreate
 from cpsat_atsp.strategies.exact.scheduler import Component, Steps
 from cpsat_atsp.strategies.exact.tree_search import TreeSearch
 
-SEPARATION_KERNELS = (elimination, cluster_merging)
+SEPARATION_KERNELS = (modulo_two, cluster_merging)
 KERNELS = (*SEPARATION_KERNELS, crossover, moves, insertion, labels, walks, timed_walks)
 
 

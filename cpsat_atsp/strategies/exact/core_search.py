@@ -41,8 +41,8 @@ def widen(
     """
     while not (domain := context.narrow()).closed:
         is_whole = len(domain) <= max(context.parameters.whole_core, 2.5 * count)
-        arcs, ceiling = _core(context, domain, len(domain) if is_whole else int(count))
-        yield (finished := solve(arcs, -math.inf if context.proof else ceiling))
+        arcs, outside_bound = _core(context, domain, len(domain) if is_whole else int(count))
+        yield (finished := solve(arcs, -math.inf if context.proof else outside_bound))
         if finished and is_whole:
             return
         count *= _GROWTH
@@ -61,13 +61,13 @@ def _core(context: SearchContext, domain: Domain, count: int) -> tuple[Mask, flo
         for cells in also:
             chosen[np.searchsorted(domain.cells, cells[domain.has(cells)].astype(np.int32))] = True
     others = math.inf if chosen.all() else domain.cost_with(int(reduced[~chosen].min()))
-    return domain.matrix(chosen), min(context.graph.ceiling(others), context.tracker.cost)
+    return domain.matrix(chosen), min(context.graph.weight_bound(others), context.tracker.cost)
 
 
 def solve_on_cp_sat(
     context: SearchContext,
     arcs: Mask,
-    ceiling: float,
+    outside_bound: float,
     cuts: Sequence[Cut],
     effort: float,
     workers: int = 1,
@@ -97,7 +97,7 @@ def solve_on_cp_sat(
             draft.cut_off(int(tracker.cost))
     settings = evolve(context.settings, workers=workers)
     tuning = sparse_circuit_tuning(workers, own_cuts)
-    return tracker.closed or search(draft, settings, tracker, ceiling, tuning, effort)
+    return tracker.closed or search(draft, settings, tracker, outside_bound, tuning, effort)
 
 
 def quick_cores(context: SearchContext, heuristic: QuickHeuristic) -> Steps:
@@ -105,7 +105,7 @@ def quick_cores(context: SearchContext, heuristic: QuickHeuristic) -> Steps:
     tracker, parameters, n = context.tracker, context.parameters, context.graph.n
     is_tied, is_first = has_ties(context), True
 
-    def solve(arcs: Mask, ceiling: float) -> bool:
+    def solve(arcs: Mask, outside_bound: float) -> bool:
         later = parameters.effort_among_ties if is_tied else parameters.later_effort
         effort = parameters.first_effort * n + later * (not is_first)
         is_small = is_first and n < _FEW_NODES and not is_tied
@@ -116,7 +116,7 @@ def quick_cores(context: SearchContext, heuristic: QuickHeuristic) -> Steps:
         own_cuts = n < LARGE or not is_first
         tracker.figures.arcs_kept = int(arcs.sum())
         return solve_on_cp_sat(
-            context, arcs, ceiling, context.duals.cuts, effort, workers, own_cuts
+            context, arcs, outside_bound, context.duals.cuts, effort, workers, own_cuts
         )
 
     for finished in widen(context, parameters.core_arcs * n, solve):
@@ -143,8 +143,8 @@ def long_cores(context: SearchContext) -> Steps:
     if context.proof or not (context.tracker.instance.timetable or has_ties(context)):
         return
 
-    def solve(arcs: Mask, ceiling: float) -> bool:
-        return solve_on_cp_sat(context, arcs, ceiling, context.duals.cuts, effort, workers)
+    def solve(arcs: Mask, outside_bound: float) -> bool:
+        return solve_on_cp_sat(context, arcs, outside_bound, context.duals.cuts, effort, workers)
 
     for finished in widen(context, context.parameters.long_core, solve):
         yield finished
