@@ -1,6 +1,5 @@
 import json
 import os
-import pty
 import subprocess
 import sys
 from contextlib import suppress
@@ -25,8 +24,9 @@ from tests.support import (
     ],
 )
 def test_a_terminal_shows_progress_live(arguments, shown):
+    pytest.importorskip("termios", reason="Windows has no pseudo-terminals")
     cli("instances", "generate", "crane", 120, "-o", "hard.atsp")
-    ours, theirs = pty.openpty()
+    ours, theirs = os.openpty()
     process = subprocess.Popen(
         [*COMMAND, *arguments, "hard.atsp", "-t", "3", "--format", "json"],
         stdout=subprocess.PIPE,

@@ -1,7 +1,6 @@
 """The results file and the processes, under real crashes and signals."""
 
 import json
-import resource
 import signal
 from pathlib import Path
 
@@ -109,7 +108,7 @@ def test_any_other_matrix_or_setting_is_another_run():
     assert len(saved("r.jsonl")) == len(changes) + 1
 
 
-@pytest.mark.parametrize("sent", [signal.SIGKILL, signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("sent", [getattr(signal, "SIGKILL", 9), signal.SIGINT, signal.SIGTERM])
 def test_a_killed_command_leaves_no_process_and_resumes(sent):
     process, worker = held_comparison()
     process.send_signal(sent)
@@ -143,6 +142,7 @@ def test_a_torn_last_line_costs_at_most_that_run(kept):
 
 
 def test_a_full_disk_keeps_the_file_whole():
+    resource = pytest.importorskip("resource", reason="Windows can't limit a file's size")
     cli(*GRID, "-f", "mtz")
     before = Path("r.jsonl").read_bytes()
     room = len(before) + 300

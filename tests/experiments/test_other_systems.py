@@ -1,7 +1,6 @@
 """File systems without locks, control groups, and a Python that is only a launcher."""
 
 import errno
-import fcntl
 import os
 import subprocess
 import sys
@@ -21,10 +20,10 @@ OUT = Path("r.jsonl")
 
 @pytest.fixture
 def no_locks(monkeypatch):
-    def flock(*_):
+    def lock(*_):
         raise OSError(errno.ENOSYS, "Function not implemented")
 
-    monkeypatch.setattr(fcntl, "flock", flock)
+    monkeypatch.setattr("msvcrt.locking" if sys.platform == "win32" else "fcntl.flock", lock)
 
 
 def test_without_locks_a_second_writer_is_still_kept_out(no_locks):
