@@ -14,7 +14,7 @@ from unittest.mock import patch
 
 from cpsat_atsp import Instance, solve
 from cpsat_atsp.bounds.parameters import Parameters
-from cpsat_atsp.problem.data import goal_of
+from cpsat_atsp.problem.data import slack_of
 from cpsat_atsp.problem.objectives import value_of
 from cpsat_atsp.problem.routes import Route
 from cpsat_atsp.problem.rules.rule_set import Rules
@@ -159,6 +159,7 @@ def instance_of(case):
         service=by_stop(case.service),
         times=matrix(case.times),
         penalties=by_stop(case.penalties),
+        late_penalties={stop: float(price) for stop, price in case.late.items()},
     )
 
 
@@ -173,7 +174,7 @@ def _solved(case, best, features, seed, seconds):
     if best is not None and features["decoy"]:
         route = Route.of(instance, **options).with_objective(case.goal, None)
         problem = route.as_tour_problem()
-        doubt = goal.slack if (goal := goal_of(problem)) else 0
+        doubt = slack_of(problem)
         decoy = value_of(problem, route.from_user(best))[0] + doubt + features["decoy"]
     options |= {"workers": features["workers"], "seed": seed, "time_limit": seconds}
     with forced(_PARAMETERS[features["mode"]], decoy):

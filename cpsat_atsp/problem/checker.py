@@ -1,6 +1,6 @@
 """The one test of a tour against the rules. It shares no code with what finds tours."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
 from typing import Any
 
@@ -15,12 +15,17 @@ from cpsat_atsp.problem.rules.timing.schedule import Visit
 from cpsat_atsp.problem.tours import starting_at
 
 
+def violations(problem: Instance, tour: Sequence[int]) -> Iterator[str]:
+    """Each rule that a closed tour from node 0 breaks, in words."""
+    if problem.rules is not None:
+        trip = trip_of(problem, tour)
+        for kind in reversed(problem.rules.kinds):
+            yield from kind.violations(trip)
+
+
 def broken_rule(problem: Instance, tour: Sequence[int]) -> str | None:
     """The first rule that a closed tour from node 0 breaks."""
-    if problem.rules is None:
-        return None
-    trip = trip_of(problem, tour)
-    return next(filter(None, (kind.broken_by(trip) for kind in problem.rules.kinds[::-1])), None)
+    return next(violations(problem, tour), None)
 
 
 def check_rules(problem: Instance, tour: Sequence[int]) -> None:

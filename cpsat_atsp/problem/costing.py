@@ -7,7 +7,7 @@ from decimal import Decimal
 from fractions import Fraction
 
 from cpsat_atsp.problem.arrays import Floats
-from cpsat_atsp.problem.data import InstanceData, goal_of
+from cpsat_atsp.problem.data import InstanceData, basis_of
 from cpsat_atsp.problem.errors import InputError
 from cpsat_atsp.problem.numbering import stop_name
 
@@ -67,8 +67,16 @@ def with_penalties_paid(
     return int(total) if total.is_integer() else total
 
 
+def without_noise(value: float | Decimal) -> float:
+    """For a sum with thirds in it, whose last digit means nothing. A whole one is an `int`."""
+    number = float(value)
+    if not number.is_integer():
+        number = float(f"{number:.15g}")
+    return int(number) if number.is_integer() else number
+
+
 def _in_units(instance: InstanceData, weight: float) -> float:
-    per_unit = goal.per_unit if (goal := goal_of(instance)) else 10**instance.decimals
+    per_unit = basis.per_unit if (basis := basis_of(instance)) else 10**instance.decimals
     return weight / per_unit if per_unit > 1 else weight
 
 

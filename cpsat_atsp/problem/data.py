@@ -10,6 +10,7 @@ from attrs import field, frozen
 from cpsat_atsp.problem.arrays import Floats, Ints, Mask, row_blocks
 from cpsat_atsp.problem.extras import Extras
 from cpsat_atsp.problem.rules.goal import Goal
+from cpsat_atsp.problem.rules.pricing import Pricing
 from cpsat_atsp.problem.rules.rule_set import Rules
 from cpsat_atsp.problem.rules.timetable import Timetable
 from cpsat_atsp.problem.scaling import rounding_tolerance
@@ -40,9 +41,9 @@ class InstanceData:
         """The windows in ticks, for a route from node 0."""
         if not (self.rules and self.rules.windows):
             return None
-        if self.rules.goal:
+        if basis := self.rules.pricing or self.rules.goal:
             # The weights are in this one's ticks. Another, on fewer arcs, could choose finer ones.
-            return self.rules.goal.timetable
+            return basis.timetable
         return self.rules.windows.timetable(self.costs, self.allowed)
 
     @property
@@ -63,8 +64,8 @@ class InstanceData:
     @property
     def tolerance(self) -> float:
         """How far above the optimum a tour called optimal can be: 0 unless costs were rounded."""
-        if goal := goal_of(self):
-            return (goal.slack + 1) / goal.per_unit if goal.slack else 0.0
+        if basis := basis_of(self):
+            return (basis.slack + 1) / basis.per_unit if basis.slack else 0.0
         return 0.0 if self.unrounded is None else rounding_tolerance(self.n, self.decimals)
 
     @cached_property
@@ -86,3 +87,14 @@ AnyInstance = TypeVar("AnyInstance", bound=InstanceData)
 def goal_of(instance: InstanceData) -> Goal | None:
     """The goal of a tour problem that minimises a time."""
     return instance.rules.goal if instance.rules else None
+
+
+def basis_of(instance: InstanceData) -> Pricing | Goal | None:
+    """What says how much a tour problem's weights are worth, where they aren't its costs alone."""
+    return (instance.rules.pricing or instance.rules.goal) if instance.rules else None
+
+
+def slack_of(instance: InstanceData) -> int:
+    """How much more a route may truly weigh than the solver sees, since times were rounded."""
+    basis = basis_of(instance)
+    return basis.slack if basis else 0

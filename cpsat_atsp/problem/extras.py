@@ -36,6 +36,7 @@ class Extras:
     # Whether the stops are jobs, so that the first one is worked on like any other.
     serves_start: bool = False
     is_timed_by_speed: bool = False  # so the cheapest way is also the quickest
+    penalty_unit: Unit | None = None  # that penalties such as 1h were turned into
     # These two matter only once there are windows.
     service: Mapping[int, StatedService] = field(factory=dict)
     read_travel_times: Callable[[], Any] | None = None  # an instance, where the costs are no times

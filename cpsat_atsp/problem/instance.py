@@ -16,12 +16,13 @@ from cpsat_atsp.problem.costing import (
 from cpsat_atsp.problem.data import InstanceData
 from cpsat_atsp.problem.errors import InputError, counted
 from cpsat_atsp.problem.extras import Extras
-from cpsat_atsp.problem.inputs.by_stop import ByStop, penalties_from, service_from, windows_from
+from cpsat_atsp.problem.inputs.by_stop import ByStop, prices_from, service_from, windows_from
 from cpsat_atsp.problem.inputs.labels import distinct, refuse_repeats
 from cpsat_atsp.problem.inputs.objects import arcs_from, matrix_from, points_from
 from cpsat_atsp.problem.inputs.stand_ins import forbid_largest_numbers
-from cpsat_atsp.problem.inputs.stated_rules import pairs_in, with_pairs, with_penalties
+from cpsat_atsp.problem.inputs.stated_rules import pairs_in, with_pairs
 from cpsat_atsp.problem.numbering import Stop, find_stop
+from cpsat_atsp.problem.penalising import with_prices
 from cpsat_atsp.problem.rules.rule_set import Rules
 from cpsat_atsp.problem.ruling import under
 from cpsat_atsp.problem.scaling import rounding_tolerance, scale_costs
@@ -101,6 +102,7 @@ class Instance(InstanceData):
         *,
         time_unit: str | None = None,
         penalties: ByStop | None = None,
+        late_penalties: ByStop | None = None,
     ) -> Self:
         """A new instance with these rules as well. Stops are row indices or names.
 
@@ -108,24 +110,26 @@ class Instance(InstanceData):
         the pair is `fixed`. `windows` gives a stop's earliest and latest start, or None for no
         limit, or a list of such pairs. `times` is a matrix of travel times, where the costs are
         something else. Clock times such as "08:30" need that matrix's `time_unit`. A stop with
-        one of the `penalties` may be left out at that price.
+        one of the `penalties` may be left out at that price. One with one of the `late_penalties`
+        may be served after its last window, at that price for each unit of time.
 
-        `windows`, `service` and `penalties` are each a dict by stop, or a list with a value or
-        None for every stop.
+        `windows`, `service` and both kinds of penalties are each a dict by stop, or a list with a
+        value or None for every stop.
         """
         find = partial(find_stop, self)
         stated_windows = windows_from(windows, self.n, find)
-        stated_penalties = penalties_from(penalties, self.n, find)
+        skipping = prices_from(penalties, self.n, find)
+        lateness = prices_from(late_penalties, self.n, find, is_for_lateness=True)
         stated_service = service_from(service, self.n, find)
         timed = with_timing(self, stated_windows, stated_service, times, time_unit)
-        known = timed.rules or Rules()
+        priced = with_prices(timed, skipping, lateness, time_unit)
+        known = priced.rules or Rules()
         rules = evolve(
             known,
             before=with_pairs(known.before, pairs_in(before, "before"), find),
             fixed=with_pairs(known.fixed, pairs_in(fixed, "fixed"), find),
-            penalties=with_penalties(known.penalties, stated_penalties),
         )
-        return under(timed, rules)
+        return under(priced, rules)
 
     def tour_cost(self, tour: Sequence[int] | None, *, open: bool = False) -> float:
         """The cost in the user's units of this order, with the penalties of stops left out.

@@ -11,7 +11,8 @@ from cpsat_atsp.problem.costing import path_cost, with_penalties_paid
 from cpsat_atsp.problem.data import goal_of
 from cpsat_atsp.problem.errors import InputError
 from cpsat_atsp.problem.instance import Instance
-from cpsat_atsp.problem.rules.goal import COST, DURATION, Goal
+from cpsat_atsp.problem.late_weights import late_value_of, with_late_weights
+from cpsat_atsp.problem.rules.goal import COST, FINISH, Goal
 from cpsat_atsp.problem.scaling import scale_costs
 from cpsat_atsp.problem.tours import successors
 
@@ -21,13 +22,23 @@ def weighted(problem: Instance, minimize: str) -> Instance:
 
     For a goal in time, the other arcs weigh their legs.
     """
-    if (rules := problem.rules) is None or (minimize == COST and not rules.penalties):
+    if (rules := problem.rules) is None or (
+        minimize == COST and not (rules.penalties or rules.late)
+    ):
         return problem
     optional, penalties = list(rules.penalties), np.array([*rules.penalties.values()], float)
     costs, allowed = np.where(problem.allowed, problem.costs, 0), problem.allowed.copy()
     allowed[optional, optional] = True
     if (windows := rules.windows) and windows.times is None:
         windows = evolve(windows, times=costs.copy())
+    if windows and windows.leaves_when_needed and minimize == FINISH:
+        raise InputError(
+            "finish counts from the start's earliest time; among dates, give it one, or --leave-at"
+        )
+    if rules.late:
+        costs[optional, optional] = penalties
+        timed = evolve(problem, rules=evolve(rules, windows=windows))
+        return with_late_weights(timed, costs, allowed, minimize)
     if minimize == COST:
         costs[optional, optional] = penalties
         scaled, rules = scale_costs(costs), evolve(rules, windows=windows)
@@ -36,8 +47,6 @@ def weighted(problem: Instance, minimize: str) -> Instance:
         )
         return evolve(problem, weights=scaled.weights, allowed=allowed, rules=rules)
     assert windows
-    if windows.leaves_when_needed and minimize != DURATION:
-        raise InputError("finish counts from the start's earliest time; among dates, give it one")
     table = windows.timetable(costs, allowed, penalties)
     weights = table.legs * allowed
     weights[optional, optional] = table.in_ticks(penalties)
@@ -49,6 +58,8 @@ def weighted(problem: Instance, minimize: str) -> Instance:
 
 def value_of(problem: Instance, tour: Sequence[int]) -> tuple[int, float]:
     """A valid tour's weight, and its objective in the user's own numbers."""
+    if problem.rules and problem.rules.pricing:
+        return late_value_of(problem, tour)
     goal, windows = goal_of(problem), problem.rules and problem.rules.windows
     own = problem.weights[np.arange(problem.n), successors(tour, problem.n)]
     weight = int(own.sum())

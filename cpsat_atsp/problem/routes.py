@@ -1,26 +1,34 @@
 """Routes with a chosen start, a chosen end or no return leg, each solved as a tour."""
 
 from collections.abc import Sequence
-from typing import Self
+from typing import Any, Self, TypeVar
 
 import numpy as np
 from attrs import evolve, frozen
 
-from cpsat_atsp.problem.checker import check_rules, trip_of, visits_of
-from cpsat_atsp.problem.costing import with_penalties_paid
-from cpsat_atsp.problem.errors import InputError, blaming, quoted
-from cpsat_atsp.problem.inputs.stated_rules import penalty_of, with_penalties
+from cpsat_atsp.problem.checker import check_rules, visits_of
+from cpsat_atsp.problem.errors import InputError, quoted
 from cpsat_atsp.problem.instance import Instance
+from cpsat_atsp.problem.measures.units import Unit
 from cpsat_atsp.problem.numbering import Stop, find_stop, reordered, stop_name
 from cpsat_atsp.problem.objectives import weighted
-from cpsat_atsp.problem.rules.goal import COST, GOALS
+from cpsat_atsp.problem.penalising import (
+    objective_unit_of,
+    time_unit_of,
+    with_default_prices,
+    with_soft_deadlines,
+)
+from cpsat_atsp.problem.rules.goal import COST, DURATION, GOALS
 from cpsat_atsp.problem.rules.kind import Shortcut
 from cpsat_atsp.problem.rules.rule_set import Rules
 from cpsat_atsp.problem.rules.timing.schedule import Visit
+from cpsat_atsp.problem.rules.windows import Windows
 from cpsat_atsp.problem.ruling import under
 from cpsat_atsp.problem.stop_lists import with_ends_at_places
 from cpsat_atsp.problem.tours import starting_at
 from cpsat_atsp.problem.travel_times import check_travel_times, with_timing
+
+_Entry = TypeVar("_Entry")
 
 
 @frozen
@@ -57,7 +65,9 @@ class Route:
             return cls(instance, first, None, open)
         return cls(instance, first, last, open or any_start or last is not None)
 
-    def with_objective(self, minimize: str, skip_penalty: float | None) -> Self:
+    def with_objective(
+        self, minimize: str, skip_penalty: Any = None, late_penalty: Any = None
+    ) -> Self:
         """Checked against the route's ends, which are never optional."""
         if minimize not in GOALS:
             raise InputError(f"minimize one of {', '.join(GOALS)}, not {quoted(minimize)}")
@@ -65,25 +75,45 @@ class Route:
         if minimize != COST:
             instance = with_timing(instance, [], {}, None, None, self.start, is_needed=True)
             check_travel_times(instance, f"--minimize {minimize} needs")
-        rules, ends = instance.rules or Rules(), {self.start, self.end}
-        for node in (k for k, penalty in rules.penalties.items() if k in ends and penalty):
+        own, ends = (instance.rules or Rules()).penalties, {self.start, self.end}
+        for node in (k for k, penalty in own.items() if k in ends and penalty):
             side = "starts" if node == self.start else "ends"
             name = stop_name(instance, node)
             raise InputError(f"{name} has a penalty, but can't be optional: the route {side} there")
-        penalties = dict(rules.penalties)
-        if skip_penalty is not None:
-            others = sorted(set(range(instance.n)) - rules.named_stops)
-            with blaming("--skip-penalty"):
-                penalties = with_penalties(
-                    dict.fromkeys(others, penalty_of(skip_penalty)), penalties
-                )
+        rules = with_default_prices(instance, minimize, skip_penalty, late_penalty)
         if rules.windows and any(gap[0] == self.start for gap in rules.windows.gaps):
             name = stop_name(instance, self.start or 0)
             raise InputError(f"the route starts at {name}, which can have only one window")
-        if penalties or minimize != COST:
-            penalties = {node: penalty for node, penalty in penalties.items() if node not in ends}
+        if rules.penalties or rules.late or minimize != COST:
+            penalties = {node: price for node, price in rules.penalties.items() if node not in ends}
             instance = under(instance, evolve(rules, penalties=penalties))
-        return evolve(self, instance=instance, minimize=minimize)
+        route = evolve(self, instance=instance, minimize=minimize)
+        if route.goal == DURATION and rules.late:
+            raise InputError(
+                "--minimize duration can't honour late penalties; "
+                "minimize finish, or fix the departure with --leave-at"
+            )
+        return route
+
+    @property
+    def goal(self) -> str:
+        """What the search minimises."""
+        return self.minimize
+
+    @property
+    def unit(self) -> Unit | None:
+        """Of the objective, and so of its penalties."""
+        return objective_unit_of(self.instance, self.minimize)
+
+    @property
+    def time_unit(self) -> Unit | None:
+        """Of the visits' times, and of lateness."""
+        return time_unit_of(self.instance)
+
+    @property
+    def hours(self) -> Windows | None:
+        """The stops' windows, by the same clock as `visits`."""
+        return self.instance.rules.windows if self.instance.rules else None
 
     @property
     def serves_start(self) -> bool:
@@ -111,7 +141,7 @@ class Route:
         A free start gets a depot of its own, which is left for nothing too. An arc that would
         take the place of a fixed one is forbidden.
         """
-        problem = weighted(self.with_all_arcs(), self.minimize)
+        problem = weighted(self.with_all_arcs(), self.goal)
         if not (problem.rules and problem.rules.fixed):
             return problem
         allowed = problem.allowed.copy()
@@ -123,9 +153,13 @@ class Route:
     def with_all_arcs(self) -> Instance:
         """The tour problem, with its fixed arcs as rules alone."""
         problem = self._closed()
-        if problem.rules and self.open:
-            return evolve(problem, rules=problem.rules.without_return(self.start is None))
-        return problem
+        if (rules := problem.rules) is None:
+            return problem
+        if self.open:
+            rules = rules.without_return(self.start is None)
+        if rules.late:
+            rules = with_soft_deadlines(rules)
+        return problem if rules is problem.rules else evolve(problem, rules=rules)
 
     def _closed(self) -> Instance:
         if self.start == 0 and not (self.open or self.serves_start):
@@ -154,8 +188,20 @@ class Route:
         order = self._order
         return [order[node] for node in tour if node or not self._has_own_depot]
 
+    def to_problem(self, nodes: Sequence[int]) -> list[int]:
+        """The inverse of `to_user`, for an order that begins at the start. Nothing is checked."""
+        places = {node: place for place, node in enumerate(self._order)}
+        return [0] * self._has_own_depot + [places[node] for node in nodes]
+
     def from_user(self, stops: Sequence[Stop]) -> list[int]:
         """A user's own tour, checked against what was asked, as a tour of the tour problem."""
+        tour = self.to_problem(self.checked_order(stops))
+        if self.instance.rules:
+            check_rules(self.with_all_arcs(), tour)
+        return tour
+
+    def checked_order(self, stops: Sequence[Stop]) -> list[int]:
+        """A user's own tour as nodes from the start. It may still break a rule."""
         nodes = [find_stop(self.instance, stop) for stop in stops]
         if len(nodes) > 1 and nodes[0] == nodes[-1]:
             nodes.pop()
@@ -173,32 +219,21 @@ class Route:
         if self.end is not None and nodes[-1] != self.end:
             raise InputError(f"the tour doesn't end at {stop_name(self.instance, self.end)}")
         self.instance.tour_cost(nodes, open=self.open)
-        places = {node: place for place, node in enumerate(self._order)}
-        tour = [0] * self._has_own_depot + [places[node] for node in nodes]
-        if self.instance.rules:
-            check_rules(self.with_all_arcs(), tour)
-        return tour
+        return nodes
 
-    def objective(self, stops: Sequence[int]) -> float:
-        """Of the user's own tour, in the user's own numbers."""
-        if self.minimize == COST:
-            return self.instance.tour_cost(stops, open=self.open)
-        problem = self.with_all_arcs()
-        assert problem.rules and problem.rules.windows
-        duration = problem.rules.windows.duration(
-            trip_of(problem, self.from_user(stops)), self.minimize
-        )
-        total = with_penalties_paid(self.instance, stops, duration)
-        return total if isinstance(total, int) else float(f"{total:.15g}")  # thirds leave noise
-
-    def visits(self, stops: Sequence[int]) -> list[Visit] | None:
-        """The times at each of the user's stops, and at the return if there is one."""
+    def visits(self, nodes: Sequence[int]) -> list[Visit] | None:
+        """The clock times at each of the user's stops, and at the return if there is one."""
         if not (self.instance.rules and self.instance.rules.windows):
             return None
-        visits = visits_of(self.with_all_arcs(), self.from_user(stops), self.minimize) or []
+        visits = visits_of(self.with_all_arcs(), self.to_problem(nodes), self.goal) or []
+        visits = self.for_user(visits, len(nodes))
         if self._has_own_depot:  # it begins at its first stop, with no wait
-            visits = [visits[1]._replace(arrival=visits[1].start), *visits[2:]]
-        return visits[: len(stops) + (not self.open)]
+            visits[0] = visits[0]._replace(arrival=visits[0].start)
+        return visits
+
+    def for_user(self, entries: list[_Entry], stops: int) -> list[_Entry]:
+        """Of an entry for each stop of the tour problem and its return, those that users see."""
+        return entries[self._has_own_depot :][: stops + (not self.open)]
 
 
 def _with_depot_before_the_start(problem: Instance, is_open: bool) -> Instance:
@@ -234,4 +269,4 @@ def as_posed(instance: Instance) -> Instance:
         return instance
     for title in (instance.rules or Rules()).forbidding(Shortcut.FORMULATIONS):
         raise InputError(f"{instance.name} has {title}, which only solve can honour")
-    return Route.of(instance, None, None, False, False).with_objective(COST, None).as_tour_problem()
+    return Route.of(instance, None, None, False, False).with_objective(COST).as_tour_problem()

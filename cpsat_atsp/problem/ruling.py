@@ -11,7 +11,7 @@ from cpsat_atsp.problem.rules.rule_set import Rules
 
 def under(instance: AnyInstance, rules: Rules) -> AnyInstance:
     """The instance with these rules in place of its own."""
-    if not rules.stated:
+    if not (rules.stated or len(rules.late)):  # an infinite late penalty overrules a later default
         return evolve(instance, rules=None)
     for node in rules.named_stops & rules.penalties.keys():
         name = stop_name(instance, node)

@@ -7,6 +7,7 @@ from attrs import asdict, field, fields, frozen
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "error"]
 STATUSES = ("optimal", "feasible", "infeasible", "unknown", "error")
+NO_SOLVER = "none"  # for a route that was given, and not searched for
 
 # Bulky or repetitive, so kept for the results file.
 _SAVED_ONLY = ("parameters", "versions", "machine", "trace")
@@ -100,6 +101,10 @@ class Result:
     root_bound: float | None = None
     first_tour_seconds: float | None = None
     fallback_seconds: float | None = None
+    goal_value: float | None = None
+    lateness: list[float] | None = field(default=None, repr=False)
+    late_penalties: list[float] | None = field(default=None, repr=False)
+    violations: list[str] = field(factory=list)
 
     def to_dict(self, *, full: bool = False) -> dict[str, Any]:
         """The object that `--format json` prints, in which nodes count from 1.
@@ -113,6 +118,11 @@ class Result:
     def proven(self) -> bool:
         """The run settled the instance: an optimal tour, or that there is none."""
         return self.status in ("optimal", "infeasible")
+
+    @property
+    def is_evaluation(self) -> bool:
+        """Whether it is of the user's own route, from `evaluate`."""
+        return self.solver == NO_SOLVER
 
 
 def result_from(record: Mapping[str, Any]) -> Result:

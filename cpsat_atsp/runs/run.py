@@ -160,6 +160,7 @@ def _with_answer(blank: Result, tracker: Tracker) -> Result:
         schedule=schedule_of(tracker.instance, visits_of(tracker.instance, tour)) if tour else None,
         objective=progress.objective,
         travel_cost=progress.objective,
+        goal_value=progress.objective,
         bound=progress.bound,
         gap=progress.gap,
         closed_by=_closed_by(tracker) if closed else None,

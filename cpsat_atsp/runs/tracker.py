@@ -9,7 +9,7 @@ from attrs import evolve
 
 from cpsat_atsp.problem.checker import check_rules
 from cpsat_atsp.problem.costing import bound_in_units, checked_path
-from cpsat_atsp.problem.data import goal_of
+from cpsat_atsp.problem.data import slack_of
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.objectives import value_of
 from cpsat_atsp.problem.tours import starting_at
@@ -64,7 +64,7 @@ class Tracker:
         check_rules(self.instance, tour)
         cost, objective = value_of(self.instance, starting_at(tour))
         with self._lock:
-            if (goal := goal_of(self.instance)) and self.bound <= cost + goal.slack:
+            if self.bound <= cost + slack_of(self.instance):
                 cost = int(max(cost, self.bound))  # rounded ticks leave that much doubt
             if cost >= self.cost or self._frozen:
                 return False

@@ -5,6 +5,7 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
+from datetime import timedelta
 from functools import partial
 from pathlib import Path
 
@@ -19,18 +20,16 @@ from cpsat_atsp.formulations.memory import check_fits
 from cpsat_atsp.formulations.user import FormulationError
 from cpsat_atsp.heuristics.patching import nearest_neighbour
 from cpsat_atsp.library.lookup import Source, read_one
-from cpsat_atsp.problem.checker import broken_rule, schedule_of
-from cpsat_atsp.problem.costing import checked_path, path_cost, skipped_by
+from cpsat_atsp.problem.appraisal import appraise
+from cpsat_atsp.problem.checker import broken_rule
 from cpsat_atsp.problem.errors import InputError, UnsupportedError, blaming
-from cpsat_atsp.problem.inputs.labels import some_of
+from cpsat_atsp.problem.hints import usable_hint
 from cpsat_atsp.problem.instance import Instance
-from cpsat_atsp.problem.networks import walk_of
-from cpsat_atsp.problem.numbering import Stop, labels_of
+from cpsat_atsp.problem.numbering import Stop
 from cpsat_atsp.problem.objectives import weighted
 from cpsat_atsp.problem.routes import Route
 from cpsat_atsp.problem.rules.goal import COST
 from cpsat_atsp.problem.rules.kind import Shortcut
-from cpsat_atsp.problem.stop_lists import hint_for
 from cpsat_atsp.runs import interrupts
 from cpsat_atsp.runs.faults import SubtourError, cause_of
 from cpsat_atsp.runs.result import Result, relative_gap
@@ -41,6 +40,7 @@ from cpsat_atsp.runs.tracker import BY_INSPECTION, Tracker
 from cpsat_atsp.solvers import simplex
 from cpsat_atsp.solvers.presets import settled
 from cpsat_atsp.solvers.search import check_runnable
+from cpsat_atsp.strategies.answers import for_route, with_tour
 from cpsat_atsp.strategies.certificates import NOT_WRITTEN, Certifier, least_weight
 from cpsat_atsp.strategies.conflicts import explain
 from cpsat_atsp.strategies.day_length import check_day_length
@@ -73,7 +73,8 @@ def solve(
     callback: Callback | None = None,
     certificate: str | os.PathLike[str] | None = None,
     minimize: str = "cost",
-    skip_penalty: float | None = None,
+    skip_penalty: float | str | timedelta | None = None,
+    late_penalty: float | str | timedelta | None = None,
 ) -> Result:
     """The best tour, proven if `time_limit` (60 s) allows. Ctrl-C returns the best so far.
 
@@ -82,6 +83,7 @@ def solve(
     returning True. `reduce` is on except for your own formulations, which it could overrule.
     `certificate` is a file for a proof that `verify` can check. `minimize` may be "finish" or
     "duration", and `skip_penalty` makes each stop optional that has no penalty of its own.
+    `late_penalty` likewise lets each deadline be missed, at that price for each unit of time.
 
     A route that was found is always returned. If memory ran out, a part of the solver failed or
     the certificate couldn't be written, the result's `message` says so.
@@ -101,9 +103,12 @@ def solve(
         log=log,
     )
     check_runnable(chosen, settings)
-    route = Route.of(instance, start, end, open, any_start).with_objective(minimize, skip_penalty)
+    route = Route.of(instance, start, end, open, any_start)
+    route = route.with_objective(minimize, skip_penalty, late_penalty)
     with blaming("the hint"):
-        first = None if hint is None else route.from_user(_for_todays_stops(hint, route))
+        tell = partial(warnings.warn, stacklevel=3)
+        hinted = None if hint is None else usable_hint(route, hint, tell)
+    first = route.to_problem(hinted) if hinted else None
     problem = route.as_tour_problem()
     settings = settled(settings, problem)
     if not settings.reduce:
@@ -152,16 +157,9 @@ def solve(
             result = _certified(result, certifier, Path(certificate), problem)
         if interrupts.is_pending() and not result.proven:
             result = evolve(result, interrupted=True)
-        if first:
-            result = evolve(result, hint_objective=route.objective(route.to_user(first)))
+        if hinted:
+            result = evolve(result, hint_objective=appraise(route, hinted).objective)
         return _for_user(result, route)
-
-
-def _for_todays_stops(hint: Sequence[Stop], route: Route) -> list[Stop]:
-    kept, gone = hint_for(route.instance, hint, route.start, route.end)
-    if gone:
-        warnings.warn(f"the hint's stops that aren't listed pass: {some_of(gone)}", stacklevel=3)
-    return kept
 
 
 def _is_survivable(error: Exception, settings: Settings) -> bool:
@@ -230,26 +228,12 @@ def _rough_answer(tracker: Tracker, route: Route, hint: list[int] | None) -> Non
 
 
 def _for_user(result: Result, route: Route) -> Result:
-    """In the user's numbering, and costed again from the user's own matrix."""
-    instance = route.instance
-    result = evolve(result, nodes=instance.n, arcs=instance.arcs, depot=route.start)
-    result = evolve(result, open=route.open, minimize=route.minimize)
+    """In the user's numbering, and checked and costed again from the user's own matrix."""
+    result = for_route(result, route)
     if result.tour is None:
         return result
-    tour = route.to_user(result.tour)
-    path, skipped = checked_path(instance, tour, route.open), skipped_by(instance, tour)
-    objective = route.objective(tour)
-    bound = objective if result.proven and not result.tolerance else result.bound
-    return evolve(
-        result,
-        tour=tour,
-        labels=labels_of(instance, tour),
-        walk=walk_of(instance, path),
-        schedule=schedule_of(instance, route.visits(tour)),
-        objective=objective,
-        bound=bound,
-        gap=relative_gap(objective, bound),
-        travel_cost=path_cost(instance, path),
-        skipped=skipped,
-        penalties=[instance.rules.penalties[node] for node in skipped] if instance.rules else [],
-    )
+    nodes = route.to_user(result.tour)
+    route.from_user(nodes)  # which raises if it is no tour, or breaks a rule
+    result = with_tour(result, route, nodes)
+    bound = result.objective if result.proven and not result.tolerance else result.bound
+    return evolve(result, bound=bound, gap=relative_gap(result.objective, bound))

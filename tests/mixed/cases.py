@@ -39,6 +39,7 @@ FEATURES = {
     "service": {False: 1, True: 1},
     "own travel times": {False: 2, True: 1},
     "optional stops": {"none": 2, "some": 1, "all": 1},
+    "late penalties": {"none": 3, "some": 1, "all": 1},
     "goal": {"cost": 2, "finish": 1, "duration": 1},
     "route": dict.fromkeys(ROUTES, 1),
     "unit": dict.fromkeys(UNITS, 1) | {"whole": 2, "floats": 2},
@@ -68,6 +69,7 @@ class Case:
     windows: dict = Factory(dict)
     service: dict = Factory(dict)
     penalties: dict = Factory(dict)
+    late: dict = Factory(dict)  # for each unit of time, so these alone may be fractions
 
     @property
     def n(self):
@@ -76,6 +78,16 @@ class Case:
     @property
     def travel(self):
         return self.times or self.costs
+
+    def due(self, stop):
+        """Its soft deadline, or infinity."""
+        is_soft = stop in self.late and stop in self.windows
+        return max(closes for _, closes in self.windows[stop]) if is_soft else math.inf
+
+    def hard_windows(self, stop):
+        """Those in which it must be served. After a soft deadline it stays open."""
+        due = self.due(stop)
+        return self.windows[stop] + [(due, math.inf)] * (due < math.inf)
 
     def legs_of(self, route):
         returns = not self.is_open and len(route) > 1
@@ -102,11 +114,12 @@ def drawn_case(seed, features):
         case.service = {stop: random.choice(lengths) for stop in range(n)}
     if features["windows"] != "none":
         _add_windows(random, case, hidden, features["windows"] == "several", spoiling)
+    _add_penalties(random, case, hidden, features["optional stops"])
+    _forbid_arcs(random, case, hidden, features["forbidden arcs"], spoiling)
+    _soften_deadlines(random, case, features["late penalties"])
     limits = chain(*chain(*case.windows.values()))
     if all(limit in (0, -math.inf) or limit > _LIKE_UNIX_TIMES for limit in limits):
         case.windows = {}  # they would be read as dates
-    _add_penalties(random, case, hidden, features["optional stops"])
-    _forbid_arcs(random, case, hidden, features["forbidden arcs"], spoiling)
     if features["unit"] == "floats":
         # Odd deadlines among even times are never met exactly, where float noise would decide.
         _refine(case, 2, later_deadlines=1)
@@ -132,6 +145,7 @@ def features_met(case, features):
         "service": any(case.service.values()),
         "own travel times": case.times is not None,
         "optional stops": optional,
+        "late penalties": features["late penalties"] if case.late else "none",
     }
     return {name: value for name, value in features.items() if actual.get(name, value) == value}
 
@@ -214,6 +228,22 @@ def _add_penalties(random, case, hidden, which):
     for stop in range(case.n):
         if stop not in needed and random.random() < share:
             case.penalties[stop] = random.randint(0, highest)
+
+
+def _soften_deadlines(random, case, which):
+    """Some of them also come earlier, so that the best route is often late."""
+    if which == "none" or case.goal == "duration":
+        return
+    prices = random.choice([[1], [0, 1, 2, 10], [Fraction(1, 4), Fraction(3, 2), Fraction(1, 3)]])
+    for stop in range(case.n):
+        if which == "some" and random.random() < 0.5:
+            continue
+        case.late[stop] = random.choice(prices)
+        if len(case.windows.get(stop, ())) == 1 and random.random() < 0.5:
+            opens, closes = case.windows[stop][0]
+            if closes < math.inf:
+                earlier = closes - random.randint(0, 20 if opens == -math.inf else closes - opens)
+                case.windows[stop] = [(opens, earlier)]
 
 
 def _forbid_arcs(random, case, hidden, at_random, spoiling):

@@ -6,6 +6,7 @@ from itertools import permutations
 from ortools.sat.python import cp_model
 
 _MOST_FOR_BRUTE_FORCE = 5
+_PARTS = 12  # of a unit, which make every late penalty whole
 _ALWAYS = [(-math.inf, math.inf)]
 _PARAMETERS = """
     num_workers: 1  absolute_gap_limit: 0  cp_model_probing_level: 0  symmetry_level: 0
@@ -34,6 +35,8 @@ def value(case, route):
     paid = sum(case.penalties[stop] for stop in left_out)
     steps, earliest = _steps(case, route), _first_departure(case)
     taken = _end(steps, earliest) - earliest
+    if case.late and taken < math.inf:
+        paid += _paid_for_lateness(case, route, steps, earliest)
     if case.goal == "cost":
         return paid + sum(case.costs[a][b] for a, b in legs) if taken < math.inf else math.inf
     if case.goal == "duration" and taken < math.inf:
@@ -50,9 +53,24 @@ def _steps(case, route):
     arrivals = [(0, route[0])] if case.start is None else []
     arrivals += [(case.travel[a][b], b) for a, b in case.legs_of(route)]
     return [
-        (leg, case.windows.get(stop, _ALWAYS), case.service.get(stop, 0) * (stop != case.start))
+        (
+            leg,
+            case.hard_windows(stop) if stop in case.windows else _ALWAYS,
+            case.service.get(stop, 0) * (stop != case.start),
+        )
         for leg, stop in arrivals
     ]
+
+
+def _paid_for_lateness(case, route, steps, now):
+    stops = route[:1] * (case.start is None) + [b for _, b in case.legs_of(route)]
+    paid = 0
+    for stop, step in zip(stops, steps, strict=True):
+        now = _end([step], now)
+        start = now - step[2]
+        if start > case.due(stop):
+            paid += case.late[stop] * (start - case.due(stop))
+    return paid
 
 
 def _end(steps, now):
@@ -103,7 +121,8 @@ def by_cp_sat(case, seconds):
     route = [following[case.n]]
     while following[route[-1]] != case.n:
         route.append(following[route[-1]])
-    assert value(case, route) == solver.value(model.objective), "the two references differ"
+    objective = solver.value(model.objective)
+    assert _PARTS * value(case, route) == objective, "the two references differ"
     return route
 
 
@@ -129,10 +148,12 @@ class _RouteModel:
         if not case.is_open:
             self._legs |= {(k, start): switch for k, switch in self._lasts.items() if k != start}
         self._state_pairs()
+        self._paid_for_lateness = 0
         taken = self._time_taken() if case.goal != "cost" or case.windows else None
         cost = sum(case.costs[a][b] * switch for (a, b), switch in self._legs.items())
         paid = sum(case.penalties[k] * switch for k, switch in self._skips.items())
-        self.objective = paid + (cost if case.goal == "cost" else taken)
+        self.objective = _PARTS * (paid + (cost if case.goal == "cost" else taken))
+        self.objective += self._paid_for_lateness
         self.cp.minimize(self.objective)
 
     def _switches(self, keys):
@@ -172,13 +193,19 @@ class _RouteModel:
         leaves = cp.new_int_var(earliest, last_opening if case.goal == "duration" else earliest, "")
         ends = cp.new_int_var(earliest, horizon, "")
         starts = [cp.new_int_var(earliest, horizon, "") for _ in range(case.n)]
-        for stop, windows in case.windows.items():
+        for stop in case.windows:
+            windows = case.hard_windows(stop)
             spans = [[max(opens, earliest), min(closes, horizon)] for opens, closes in windows]
             hours = cp_model.Domain.from_intervals([k for k in spans if k[0] <= k[1]])
             is_served = [~self._skips[stop]] if stop in self._skips else []
             cp.add_linear_expression_in_domain(starts[stop], hours).only_enforce_if(is_served)
             if stop == case.start and not case.is_open:
                 cp.add_linear_expression_in_domain(ends, hours)
+            if case.due(stop) < horizon and not (stop == case.start and case.is_open):
+                late = cp.new_int_var(0, horizon - case.due(stop), "")
+                served = ends if stop == case.start else starts[stop]
+                cp.add(late >= served - case.due(stop)).only_enforce_if(is_served)
+                self._paid_for_lateness += int(_PARTS * case.late[stop]) * late
         for stop, switch in self._firsts.items():
             cp.add(starts[stop] >= leaves).only_enforce_if(switch)
         for (a, b), switch in self._inner.items():

@@ -25,8 +25,9 @@ class Apart(RuleKind):
     first: int
     second: int
 
-    def broken_by(self, trip):
-        return None if is_apart(list(trip.stops), self.first, self.second) else "not apart"
+    def violations(self, trip):
+        if not is_apart(list(trip.stops), self.first, self.second):
+            yield "not apart"
 
     def reordered(self, order):
         place = places_in(order)

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from cpsat_atsp.cli.options.declaring import option, switch
+from cpsat_atsp.cli.options.values import penalty
 from cpsat_atsp.formats.options import DECIMALS, LAYOUTS, METRICS, NAMES, ROLE_NAMES
 from cpsat_atsp.problem.measures.clock_times import TIME_UNITS
 from cpsat_atsp.problem.rules.goal import GOALS
@@ -56,7 +57,15 @@ def _add_rules(parser: Parser) -> None:
         Path,
         action="append",
     )
-    option(group, "--skip-penalty X", "the same for every other stop", float)
+    option(
+        group, "--skip-penalty X", "the same for every other stop: a number, or as in 1h", penalty
+    )
+    option(
+        group,
+        "--late-penalty X",
+        "a deadline may be missed, at this price for each unit of time, or as in 20/h",
+        penalty,
+    )
     option(group, "--times FILE", "travel times, where the costs are something else", Path)
     option(
         group, "--time-unit", "of the travel times, for windows such as 08:30", choices=TIME_UNITS

@@ -40,6 +40,14 @@ def positive(text: str) -> float:
     return value
 
 
+def penalty(text: str) -> float | str:
+    """A number, or else text such as 1h, whose worth depends on the instance's units."""
+    try:
+        return float(text)
+    except ValueError:
+        return text
+
+
 def megabytes(text: str) -> float:
     found = re.fullmatch(r"(\d+\.?\d*|\.\d+) ?([kmgt]?)(?:i?b)?", text.strip().lower())
     if not found or not float(found[1]):

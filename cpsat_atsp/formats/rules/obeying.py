@@ -13,6 +13,7 @@ from cpsat_atsp.formats import vocabulary
 from cpsat_atsp.formats.cell_kinds import is_blank
 from cpsat_atsp.formats.fields import GIVEN, Field
 from cpsat_atsp.formats.options import ReadOptions, ignore_flags
+from cpsat_atsp.formats.rules.price_cells import PriceHeading
 from cpsat_atsp.formats.rules.roster import Roster
 from cpsat_atsp.formats.rules.statements import Statement
 from cpsat_atsp.formats.rules.time_cells import Spelling
@@ -23,12 +24,13 @@ from cpsat_atsp.problem.errors import InputError, blaming, quoted
 from cpsat_atsp.problem.extras import Ends
 from cpsat_atsp.problem.inputs.labels import folded, some_of
 from cpsat_atsp.problem.inputs.matrices import is_real
-from cpsat_atsp.problem.inputs.stated_rules import pair_of, penalty_of, with_pairs, with_penalties
+from cpsat_atsp.problem.inputs.prices import StatedPrice
+from cpsat_atsp.problem.inputs.stated_rules import pair_of, with_pairs
 from cpsat_atsp.problem.inputs.stated_windows import StatedWindow
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.measures.headings import words
-from cpsat_atsp.problem.measures.units import is_known
 from cpsat_atsp.problem.numbering import find_stop
+from cpsat_atsp.problem.penalising import with_prices
 from cpsat_atsp.problem.rules.rule_set import Rules
 from cpsat_atsp.problem.ruling import under
 from cpsat_atsp.problem.travel_times import with_timing
@@ -62,12 +64,12 @@ def obeyed(
     notes = [prefix + note for note in (*statement.notes, *reading.notes)]
     instance = evolve(instance, notes=(*instance.notes, *notes), extras=extras)
     instance = with_timing(instance, windows, service, None, options.time_unit, start)
+    instance = with_prices(instance, reading.penalties, reading.late_penalties, options.time_unit)
     rules = instance.rules or Rules()
     rules = evolve(
         rules,
         before=with_pairs(rules.before, reading.before, int),
         fixed=with_pairs(rules.fixed, reading.fixed, int),
-        penalties=with_penalties(rules.penalties, reading.penalties),
     )
     return under(instance, rules), reading.unused
 
@@ -121,7 +123,8 @@ class _Reading:
     ) -> None:
         self.before: list[tuple[int, int]] = []
         self.fixed: list[tuple[int, int]] = []
-        self.penalties: dict[int, float] = {}
+        self.penalties: dict[int, StatedPrice] = {}
+        self.late_penalties: dict[int, StatedPrice] = {}
         self.ends = instance.extras.ends
         self.notes: list[str] = []
         self.unused: list[Field] = []
@@ -177,6 +180,7 @@ class _Reading:
             Role.PAIRS: self._pairs,
             Role.FIXED: self._pairs,
             Role.PENALTY: self._penalties,
+            Role.LATE_PENALTY: self._penalties,
             Role.DEMAND: self._demand,
             Role.CAPACITY: self._capacity,
             Role.VEHICLES: self._vehicles,
@@ -311,19 +315,25 @@ class _Reading:
         return blaming(field.name if field.name.startswith("--") else quoted(field.name))
 
     def _penalties(self, field: Field) -> bool:
+        is_late = field.role == Role.LATE_PENALTY
         if field.stops is None:
-            return self._refuse(field, "give one for each stop, or --skip-penalty")
-        if field.unit and is_known(field.unit) and field.unit != self._instance.extras.unit:
-            return self._refuse(field, f"it is in {field.unit.name}, and the costs may not be")
+            option = "--late-penalty" if is_late else "--skip-penalty"
+            return self._refuse(field, f"give one for each stop, or {option}")
+        heading = PriceHeading.of(field, self._instance.extras.unit)
+        if heading.foreign_unit:
+            unit = heading.foreign_unit.name
+            return self._refuse(field, f"it is in {unit}, and the costs may not be")
         decimal = Spelling.of(field.value, *self._decimal).decimal
+        prices = self.late_penalties if is_late else self.penalties
         for k, (stop, cell) in enumerate(zip(field.stops, field.value, strict=True)):
-            with blaming(f"{field.place(k)}: {quoted(field.name)}"):
-                if not is_blank(cell):
-                    is_text = isinstance(cell, str) and (is_number(cell) or cell.lower() == "inf")
-                    penalty = penalty_of(parse_cost(cell, decimal) if is_text else cell)
-                    if self.penalties.setdefault(int(stop), penalty) != penalty:
-                        name = self._roster.name(int(stop))
-                        raise InputError(f"{quoted(name)} has another penalty already")
+            if is_blank(cell):
+                continue
+            place = f"{field.place(k)}: {quoted(field.name)}"
+            with blaming(place):
+                price = heading.price_in(cell, decimal)
+                if prices.setdefault(int(stop), StatedPrice(price, place)).price != price:
+                    name = self._roster.name(int(stop))
+                    raise InputError(f"{quoted(name)} has another penalty already")
         return True
 
     def _demand(self, field: Field) -> bool:

@@ -4,7 +4,8 @@ from collections.abc import Callable, Iterable, Mapping, Set
 from typing import Any
 
 from cpsat_atsp.problem.errors import InputError, blaming, counted, quoted
-from cpsat_atsp.problem.inputs.stated_rules import Finder, is_collection, penalty_of
+from cpsat_atsp.problem.inputs.prices import StatedPrice, price_of
+from cpsat_atsp.problem.inputs.stated_rules import Finder, is_collection
 from cpsat_atsp.problem.inputs.stated_windows import StatedService, StatedWindow, alternatives_in
 
 ByStop = Mapping[Any, Any] | Iterable[Any]
@@ -27,12 +28,17 @@ def service_from(given: ByStop | None, n: int, find: Finder) -> dict[int, Stated
     }
 
 
-def penalties_from(given: ByStop | None, n: int, find: Finder) -> dict[int, float]:
-    penalties = {}
-    for stop, penalty in _by_stop(given, "penalties", n, _is_pair).items():
-        with blaming(f"the penalty of {quoted(stop)}"):
-            penalties[find(stop)] = penalty_of(penalty)
-    return penalties
+def prices_from(
+    given: ByStop | None, n: int, find: Finder, is_for_lateness: bool = False
+) -> dict[int, StatedPrice]:
+    argument = "late_penalties" if is_for_lateness else "penalties"
+    noun = "late penalty" if is_for_lateness else "penalty"
+    prices = {}
+    for stop, value in _by_stop(given, argument, n, _is_pair).items():
+        place = f"the {noun} of {quoted(stop)}"
+        with blaming(place):
+            prices[find(stop)] = StatedPrice(price_of(value, is_for_lateness), place)
+    return prices
 
 
 def _by_stop(

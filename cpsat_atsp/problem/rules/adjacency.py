@@ -31,12 +31,11 @@ class FixedArcs(PairRule):
     def without_return(self, has_free_start: bool) -> Self:
         return type(self)(pair for pair in self if pair[1] != 0)
 
-    def broken_by(self, trip: Trip) -> str | None:
+    def violations(self, trip: Trip) -> Iterator[str]:
         legs = set(pairwise([*trip.stops, 0]))
         for a, b in self:
             if (a, b) not in legs:
-                return f"{trip.name(b)} must come straight after {trip.name(a)}"
-        return None
+                yield f"{trip.name(b)} must come straight after {trip.name(a)}"
 
     def propagate(self, found: Propagation) -> None:
         self.drop_rivals(found.arcs)
@@ -74,12 +73,11 @@ class FixedEdges(PairRule):
     def digest(self) -> bytes:
         return repr(self.distinct()).encode()
 
-    def broken_by(self, trip: Trip) -> str | None:
+    def violations(self, trip: Trip) -> Iterator[str]:
         legs = set(pairwise([*trip.stops, 0]))
         for a, b in self:
             if (a, b) not in legs and (b, a) not in legs:
-                return f"{trip.name(a)} and {trip.name(b)} must be next to each other"
-        return None
+                yield f"{trip.name(a)} and {trip.name(b)} must be next to each other"
 
     def propagate(self, found: Propagation) -> None:
         for a, b in self:

@@ -24,7 +24,7 @@ class Goal:
     @property
     def slack(self) -> int:
         """How many ticks more a route may truly take, since they are rounded."""
-        return 0 if self.timetable.is_exact else 4 * len(self.timetable.earliest) + 4
+        return self.timetable.slack
 
     @property
     def waits(self) -> bool:

@@ -76,7 +76,7 @@ class Shortcut(Flag):
 
 
 class RuleKind(ABC):
-    """All the rules of one kind. They take tours away, and never make one cheaper.
+    """All the rules of one kind. They take tours away or charge for them, and make none cheaper.
 
     The abstract methods are enough for a right answer: the tree then branches until the checker
     passes a tour. The other methods make the search quicker, and their defaults are safe.
@@ -86,8 +86,8 @@ class RuleKind(ABC):
     orders_stops: ClassVar[bool] = True  # False if only a stop's neighbours matter
 
     @abstractmethod
-    def broken_by(self, trip: Trip) -> str | None:
-        """The first such rule, in words. This shares no code with what finds tours."""
+    def violations(self, trip: Trip) -> Iterator[str]:
+        """Each rule that the trip breaks, in words. This shares no code with what finds tours."""
         raise NotImplementedError
 
     @abstractmethod

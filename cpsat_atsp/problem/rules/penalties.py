@@ -1,6 +1,6 @@
 """A stop may be left out, at a price."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from typing import Self
 
 from cpsat_atsp.problem.rules.kind import RuleKind, Shortcut, Trip, places_in
@@ -15,8 +15,8 @@ class Penalties(dict[int, float], RuleKind):
     def permits(self) -> Shortcut:
         return Shortcut.LABELS | Shortcut.CP_SAT | Shortcut.SKIPPED_STOPS
 
-    def broken_by(self, trip: Trip) -> str | None:
-        return None  # an order that leaves out any other stop is no tour at all
+    def violations(self, trip: Trip) -> Iterator[str]:
+        return iter(())  # an order that leaves out any other stop is no tour at all
 
     def reordered(self, order: Sequence[int]) -> Self:
         place = places_in(order)

@@ -28,12 +28,11 @@ class Precedences(PairRule):
     def without_return(self, has_free_start: bool) -> Self:
         return self
 
-    def broken_by(self, trip: Trip) -> str | None:
+    def violations(self, trip: Trip) -> Iterator[str]:
         place = {node: k for k, node in enumerate(trip.stops)}
         for a, b in self:
-            if place[a] > place[b]:
-                return f"{trip.name(a)} must come before {trip.name(b)}"
-        return None
+            if a in place and b in place and place[a] > place[b]:
+                yield f"{trip.name(a)} must come before {trip.name(b)}"
 
     def propagate(self, found: Propagation) -> None:
         """Close the precedences, and drop the arcs that go against one or jump over a stop."""

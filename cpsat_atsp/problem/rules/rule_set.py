@@ -9,13 +9,16 @@ from attrs import evolve, field, fields, frozen
 from cpsat_atsp.problem.rules.adjacency import FixedArcs, FixedEdges
 from cpsat_atsp.problem.rules.goal import Goal
 from cpsat_atsp.problem.rules.kind import RuleKind, Shortcut
+from cpsat_atsp.problem.rules.lateness import Lateness
 from cpsat_atsp.problem.rules.penalties import Penalties
 from cpsat_atsp.problem.rules.precedences import Precedences
+from cpsat_atsp.problem.rules.pricing import Pricing
 from cpsat_atsp.problem.rules.windows import Windows
 
 # Saved results hold checksums, so these fields keep their layout in the digest.
 _DIGESTED_AS_A_LIST = ("before", "fixed", "joined")
 _DIGESTED_WITHOUT_A_NAME = ("windows", "penalties")
+_OF_THE_WEIGHTS = ("goal", "pricing")  # the fields that hold no rule
 
 
 def _precedences(pairs: Iterable[tuple[int, int]]) -> Precedences:
@@ -34,9 +37,13 @@ def _penalties(prices: Mapping[int, float]) -> Penalties:
     return Penalties(prices)
 
 
+def _lateness(prices: Mapping[int, float]) -> Lateness:
+    return Lateness(prices)
+
+
 @frozen(eq=False)
 class Rules:
-    """Each field but `goal` holds a `RuleKind`, and is empty or None if that isn't stated.
+    """Each field but the last two holds a `RuleKind`, and is empty or None if that isn't stated.
 
     Nothing else lists the kinds. A new field is checked, renumbered and digested like the others,
     and turns off every shortcut that its kind doesn't permit.
@@ -47,12 +54,14 @@ class Rules:
     joined: FixedEdges = field(factory=FixedEdges, converter=_fixed_edges)
     windows: Windows | None = None
     penalties: Penalties = field(factory=Penalties, converter=_penalties)
+    late: Lateness = field(factory=Lateness, converter=_lateness)
     goal: Goal | None = None
+    pricing: Pricing | None = None
 
     @property
     def stated(self) -> dict[str, RuleKind]:
         """The kinds that hold any rule, by the names of their fields."""
-        names = (each.name for each in fields(type(self)) if each.name != "goal")
+        names = (each.name for each in fields(type(self)) if each.name not in _OF_THE_WEIGHTS)
         return {name: kind for name in names if (kind := getattr(self, name))}
 
     @property
@@ -80,7 +89,7 @@ class Rules:
 
     def reordered(self, order: Sequence[int]) -> Self:
         """The same rules, where node k is `order[k]`."""
-        assert self.goal is None, "a goal's timetable is for one numbering"
+        assert self.goal is None and self.pricing is None, "a timetable is for one numbering"
         moved: dict[str, Any] = {name: kind.reordered(order) for name, kind in self.stated.items()}
         return evolve(self, **moved)
 

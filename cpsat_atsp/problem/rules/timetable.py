@@ -25,6 +25,9 @@ class Timetable:
     are rounded in the route's favour. So a route that is on time is on time here, and bounds hold.
     They are rounded as counted from the departure, so that no route takes longer here either.
     A row of `gaps` has a node, and two times between which it is closed.
+
+    A node with a soft deadline has it in `due`, and no limit in `latest`. Each tick by which its
+    service starts later adds its entry of `late_weights`, which is 0 for every other node.
     """
 
     per_unit: int
@@ -34,6 +37,9 @@ class Timetable:
     service: Ints
     travel: Ints
     gaps: Ints
+    due: Ints
+    late_weights: Ints
+    wait_weight: int = 1  # of a tick, where a goal in time makes waiting count
 
     @classmethod
     def of(
@@ -46,12 +52,20 @@ class Timetable:
         leaves_when_needed: bool,
         gaps: Floats,
         penalties: Floats | None,
+        due: Floats | None = None,
+        finest: float = np.inf,
+        may_be_exact: bool = True,
     ) -> Self:
-        """With `penalties` the time itself is the goal, so they count in ticks and none is cut."""
+        """With `penalties` time itself has a price, so they count in ticks and no time is cut.
+
+        `due` has the soft deadlines, or infinity. A unit has `finest` ticks at most.
+        """
+        has_soft_deadlines = due is not None
+        due = np.full(len(travel), np.inf) if due is None else due
         service, latest = np.append(0.0, service[1:]), latest.copy()
         busiest = service.sum() + travel.max(axis=1).sum()
         if leaves_when_needed:
-            limits = np.append(earliest, latest)
+            limits = np.concatenate([earliest, latest, due])
             start = max(start, np.floor(limits[np.isfinite(limits)].min(initial=0) - busiest) - 1)
         earliest = np.maximum(earliest, start)
         gaps = gaps[np.isfinite(gaps[:, 2]) & (gaps[:, 2] > start)]
@@ -68,7 +82,9 @@ class Timetable:
         longest = horizon - np.floor(start)
         earliest, latest = earliest.clip(max=horizon), latest.clip(np.floor(start) - 1)
         service, travel = service.clip(max=longest), travel.clip(max=longest)
-        size = max(abs(start), abs(horizon), 1)
+        may_be_late = due < horizon
+        due = due[may_be_late]
+        size = max(abs(start), abs(horizon), np.abs(due).max(initial=1))
         closed, extra = (
             gaps[:, 1:].clip(np.floor(start) - 1),
             [] if penalties is None else [penalties],
@@ -80,9 +96,11 @@ class Timetable:
                 f"the times add up to {total:.3g}, past the limit of {most:.3g}; use larger "
                 "units, and inf rather than a large number for a forbidden arc"
             )
-        parts = [earliest, latest, service, closed, *extra]
+        scales = [scale for scale in scales if scale <= max(finest, 1)]
+        parts = [earliest, latest, service, closed, due, *extra]
         parts += [travel[rows] for rows in row_blocks(len(travel))]
-        exact = next((k for k in scales if all(_is_whole(each, k) for each in parts)), None)
+        whole = (k for k in scales if all(_is_whole(each, k) for each in parts))
+        exact = next(whole, None) if may_be_exact else None
         scale = exact or max(k for k in scales if k == 1 or k * total <= _MOST_DIGITS)
         stays, legs = (_ticks(each * scale, 0 if exact else _DOWN) for each in (service, travel))
 
@@ -97,7 +115,29 @@ class Timetable:
         closes[is_open] = own[:, 2].max(initial=opens.max()) + days * (
             stays.sum() + legs.max(axis=1).sum()
         )
-        return cls(scale, exact is not None, opens, closes, stays, legs, own)
+        deadlines = closes.copy() if has_soft_deadlines else np.zeros_like(closes)
+        deadlines[may_be_late] = moments(due, _UP)
+        no_weights = np.zeros_like(closes)
+        return cls(scale, exact is not None, opens, closes, stays, legs, own, deadlines, no_weights)
+
+    @property
+    def slack(self) -> int:
+        """How many ticks later a route may truly be at any stop, since they are rounded."""
+        return 0 if self.is_exact else 4 * len(self.earliest) + 4
+
+    @property
+    def has_lateness(self) -> bool:
+        return bool(self.late_weights.any())
+
+    @property
+    def most_ticks_late(self) -> Ints:
+        """For each node with a soft deadline, in any route."""
+        return (self.latest - self.due).clip(0)
+
+    @property
+    def most_late_weight(self) -> int:
+        """No route's lateness weighs more."""
+        return int(self.late_weights @ self.most_ticks_late)
 
     @property
     def span(self) -> int:
@@ -139,6 +179,11 @@ def _is_whole(values: Floats, scale: int) -> bool:
         ticks < _MOST_DIGITS
     )
     return bool((is_decimal | (values == np.rint(values))).all())
+
+
+def rounded_down(values: Floats) -> Ints:
+    """By more than any noise in them."""
+    return _ticks(values, _DOWN)
 
 
 def _ticks_from(start: float, times: Floats, scale: int, towards: int) -> Ints:

@@ -28,13 +28,12 @@ class Windows(Hours, RuleKind):
         # Twins are ordered by their first opening and last closing, which hide the gaps.
         return own if self.gaps else own | Shortcut.ORDERED_TWINS
 
-    def broken_by(self, trip: Trip) -> str | None:
+    def violations(self, trip: Trip) -> Iterator[str]:
         for visit in schedule(self, trip, as_decimal(self.first_departure))[1:]:
             closes = float(self.latest[visit.node])
             if is_past(visit.start, closes, visit.noise):
                 name, served = trip.name(visit.node), self.text(float(visit.start))
-                return f"{name} closes at {self.text(closes)}, and the tour has {served}"
-        return None
+                yield f"{name} closes at {self.text(closes)}, and the tour has {served}"
 
     def reordered(self, order: Sequence[int]) -> Self:
         stops, place = list(order), places_in(order)
@@ -44,6 +43,7 @@ class Windows(Hours, RuleKind):
             latest=self.latest[stops],
             service=self.service[stops],
             gaps=tuple((place[node], first, last) for node, first, last in self.gaps),
+            due=None if self.due is None else self.due[stops],
             times=None if self.times is None else self.times[np.ix_(stops, stops)],
         )
 
@@ -60,7 +60,7 @@ class Windows(Hours, RuleKind):
         return evolve(self, earliest=earliest, latest=latest, service=service, times=times)
 
     def digest(self) -> bytes:
-        arrays = self.earliest, self.latest, self.service, self.times
+        arrays = self.earliest, self.latest, self.service, self.times, self.due
         # Adding 0 turns -0.0 into 0.0.
         parts = [(each + 0.0).astype("<f8").tobytes() for each in arrays if each is not None]
         if self.leaves_when_needed:
@@ -79,6 +79,23 @@ class Windows(Hours, RuleKind):
         """The times at each stop from node 0, and at the return, in the user's unit."""
         departure = departure_for(self, trip, goal)
         return [visit.shown() for visit in schedule(self, trip, departure)]
+
+    def lateness(self, trip: Trip) -> list[tuple[int, Decimal]]:
+        """Each node after the departure, and how long after its soft deadline it is served."""
+        late = []
+        for visit in schedule(self, trip, as_decimal(self.first_departure))[1:]:
+            due = self.deadline(visit.node)
+            is_late = is_past(visit.start, due, visit.noise)
+            delay = EXACT.subtract(visit.start, as_decimal(due)) if is_late else Decimal(0)
+            late.append((visit.node, delay))
+        return late
+
+    def with_soft_deadlines(self, nodes: Sequence[int]) -> Self:
+        """The same hours, in which these nodes' last windows never close, and have a `due`."""
+        latest, due = self.latest.copy(), np.full(len(self.latest), np.inf)
+        due[nodes] = latest[nodes]
+        latest[nodes] = np.inf
+        return evolve(self, latest=latest, due=due)
 
     def duration(self, trip: Trip, goal: str) -> Decimal:
         """The time from the departure that suits the goal until the return."""

@@ -92,7 +92,9 @@ def _needed_departure(hours: Hours, trip: Trip) -> Decimal:
         if visit.start > visit.arrival:
             delay = min(delay, visit.start - visit.arrival)
             break
-        deadlines = (as_decimal(closes) for _, closes in hours.of_stop(visit.node))
+        closings = [closes for _, closes in hours.of_stop(visit.node)]
+        closings[-1] = min(closings[-1], hours.deadline(visit.node))
+        deadlines = map(as_decimal, closings)
         deadline = next((each for each in deadlines if each >= visit.arrival), visit.arrival)
         delay = min(delay, deadline - visit.arrival)
     return earliest + delay if delay.is_finite() else Decimal(0)

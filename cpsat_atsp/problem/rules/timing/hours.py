@@ -22,6 +22,7 @@ class Hours:
     """For each stop. No limit is infinite, and `times` is None where the costs are the times.
 
     A stop with several windows has `gaps`: its number, and two times between which it is closed.
+    In a tour problem, a deadline that may be missed is in `due` and not in `latest`.
     """
 
     earliest: Floats
@@ -32,6 +33,7 @@ class Hours:
     by_the_clock: bool = False  # and not as plain numbers
     origin: datetime | None = None  # the midnight that they count from, if they have dates
     gaps: tuple[tuple[int, float, float], ...] = ()
+    due: Floats | None = None
 
     @classmethod
     def wide_open(cls, n: int) -> Self:
@@ -70,10 +72,15 @@ class Hours:
             own.append(closes)
         return [list(zip(own[::2], own[1::2], strict=True)) for own in limits]
 
-    def timetable(self, costs: Floats, arcs: Mask, penalties: Floats | None = None) -> Timetable:
+    def deadline(self, node: int) -> float:
+        """Its soft deadline, which is infinite if it has none."""
+        return np.inf if self.due is None else float(self.due[node])
+
+    def timetable(
+        self, costs: Floats, arcs: Mask, penalties: Floats | None = None, finest: float = np.inf
+    ) -> Timetable:
         travel = np.where(arcs, costs if self.times is None else self.times, 0.0)
         np.fill_diagonal(travel, 0)
         limits = self.earliest, self.latest, self.first_departure, self.leaves_when_needed
-        return Timetable.of(
-            travel, self.service, *limits, np.reshape(self.gaps, (-1, 3)), penalties
-        )
+        gaps = np.reshape(self.gaps, (-1, 3))
+        return Timetable.of(travel, self.service, *limits, gaps, penalties, self.due, finest)

@@ -1,0 +1,35 @@
+"""A route's `Result`, in the user's numbering and the user's own numbers."""
+
+from collections.abc import Sequence
+
+from attrs import asdict, evolve
+
+from cpsat_atsp.problem.appraisal import appraise
+from cpsat_atsp.problem.networks import walk_of
+from cpsat_atsp.problem.numbering import labels_of
+from cpsat_atsp.problem.routes import Route
+from cpsat_atsp.runs.result import Result
+
+
+def for_route(result: Result, route: Route) -> Result:
+    """With what was asked, in place of the tour problem's figures."""
+    return evolve(
+        result,
+        nodes=route.instance.n,
+        arcs=route.instance.arcs,
+        depot=route.start,
+        open=route.open,
+        minimize=route.minimize,
+    )
+
+
+def with_tour(result: Result, route: Route, nodes: Sequence[int]) -> Result:
+    """With this order of the user's stops, costed and scheduled from the user's own matrix."""
+    path = list(nodes) if route.open or len(nodes) == 1 else [*nodes, nodes[0]]
+    return evolve(
+        result,
+        tour=list(nodes),
+        labels=labels_of(route.instance, nodes),
+        walk=walk_of(route.instance, path),
+        **asdict(appraise(route, nodes), recurse=False),
+    )
