@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from cpsat_atsp import InputError, Instance, compare, generate, lp_bound, read_instance, solve
+from cpsat_atsp import Instance, compare, generate, lp_bound, read_instance, solve
 from tests.matrices import KINDS, seeds
 from tests.ruled import cost_if_allowed, drawn, optimum
 from tests.support import FORMULATIONS, LINEAR, random_instance, reference
@@ -129,9 +129,12 @@ def test_a_detour_may_be_the_only_way_to_arrive_in_time():
     assert solve(instance.with_rules(windows={1: (0, 5)}, times=times)).tour == [0, 2, 1]
 
 
-def test_a_hint_that_breaks_a_rule_is_refused():
-    with pytest.raises(InputError, match="4 must come before 2"):
-        solve(random_instance(5).with_rules(before=[(3, 1)]), hint=range(5))
+def test_a_hint_that_breaks_a_rule_is_named_and_passed_over():
+    instance = random_instance(5).with_rules(before=[(3, 1), (4, 2)])
+    with pytest.warns(UserWarning, match="breaks 2 rules.*4 must come before 2; 5 must") as told:
+        result = solve(instance, hint=range(5))
+    assert told[0].filename == __file__
+    assert (result.objective, result.hint_objective) == (solve(instance).objective, None)
 
 
 @pytest.mark.filterwarnings("ignore:under precedences")
