@@ -10,6 +10,7 @@ from cpsat_atsp.problem.arrays import Ints, Mask
 from cpsat_atsp.problem.checker import broken_rule
 from cpsat_atsp.problem.data import goal_of
 from cpsat_atsp.problem.minima import row_and_column_minima
+from cpsat_atsp.problem.rules.kind import Pairs
 from cpsat_atsp.problem.tours import successors
 from cpsat_atsp.runs.tracker import Tracker
 
@@ -22,7 +23,7 @@ class Day(NamedTuple):
 
 
 class Graph:
-    """A tour's weight is `offset + unit * (the sum of its costs)`.
+    """A tour's weight is `offset + unit * (the sum of its costs)`, and any waiting and lateness.
 
     If any tour beats the tracker's, then a best one uses only `arcs`, none of which costs less
     than 0. Arcs into a node gave up its weight in `potentials`.
@@ -30,36 +31,49 @@ class Graph:
     """
 
     def __init__(self, tracker: Tracker) -> None:
-        instance = tracker.instance
-        self.tracker, self.n = tracker, instance.n
+        instance, table = tracker.instance, tracker.instance.timetable
+        goal = goal_of(instance)
+        self.tracker = tracker
+        self.n = instance.n
         self.arcs: Mask = instance.allowed.copy()
-        out, into = row_and_column_minima(instance.weights, self.arcs)
-        self.offset = int(out.sum()) + int(into.sum())
-        self.costs: Ints = np.subtract(instance.weights, out[:, None], order="C")
-        self.costs -= into
-        self.potentials = into
-        self.costs *= self.arcs
         self.optional: Mask = self.arcs.diagonal().copy()  # such a node has an arc to itself
-        self.waits = bool((goal := goal_of(instance)) and goal.waits)  # and then weighs more
+        self.waits = bool(goal and goal.waits)  # whether waiting adds to a tour's weight
+        self.may_be_late = bool(table and table.has_lateness)  # and whether lateness does
         self.day: Day | None = None  # worth a row only where skipping a stop saves its time
-        if self.optional.any() and (table := instance.timetable):
+        if self.optional.any() and table:
             hours = max(1, int(table.latest[0] - table.earliest[0]))
             self.day = Day(table.legs.clip(max=hours) * ~np.eye(self.n, dtype=bool), hours)
-        self.unit = 1 if self.waits else _common_factor(self.costs)
+
+        out, into = row_and_column_minima(instance.weights, self.arcs)
+        self.offset = int(out.sum()) + int(into.sum())
+        self.potentials = into
+        self.costs: Ints = np.subtract(instance.weights, out[:, None], order="C")
+        self.costs -= into
+        self.costs *= self.arcs
+        self.unit = 1 if self.waits or self.may_be_late else _common_factor(self.costs)
         if self.unit > 1:
             self.costs //= self.unit
-        # A tour leaves the ends of a fixed edge once by another arc. A charge tells the heuristics.
-        self.edge_charge = charge = int(self.costs.max()) + 1
-        for a, b in instance.rules.joined if instance.rules and np.sum(~self.optional) > 2 else ():
-            self.costs[[a, b]] += charge
-            self.costs[[a, b], [b, a]] -= charge
-            self.offset -= self.unit * charge
+        self.edge_charge = int(self.costs.max()) + 1
+        if instance.rules and np.sum(~self.optional) > 2:
+            self._charge_fixed_edges(instance.rules.joined)
+
         dearest = self.costs.max(axis=1)
-        waiting = instance.timetable.span if self.waits and instance.timetable else 0
-        self._above_all = self.weight(sum(dearest.tolist()) + waiting + 1)
+        waiting = table.span * table.wait_weight if table and self.waits else 0
+        lateness = table.most_late_weight if table else 0
+        self._above_all = self.weight(sum(dearest.tolist()) + waiting + lateness + 1)
         # For the heuristics, which may pass through tours with forbidden arcs.
         self._penalty = (int(dearest.max()) + 1) * self.n
         self.costs[~self.arcs] = self._penalty
+
+    def _charge_fixed_edges(self, edges: Pairs) -> None:
+        """Charge each other arc out of a fixed edge's ends, so that the heuristics keep the edge.
+
+        A tour that has the edge pays that once.
+        """
+        for a, b in edges:
+            self.costs[[a, b]] += self.edge_charge
+            self.costs[[a, b], [b, a]] -= self.edge_charge
+            self.offset -= self.unit * self.edge_charge
 
     @property
     def cutoff(self) -> int:
@@ -67,6 +81,7 @@ class Graph:
         return (int(min(self.tracker.cost, self._above_all)) - self.offset - 1) // self.unit
 
     def weight(self, cost: int) -> int:
+        """The weight of a tour whose costs add up to this."""
         return self.offset + self.unit * cost
 
     def weight_bound(self, cost: float) -> float:
@@ -74,11 +89,11 @@ class Graph:
         return math.inf if cost > self.cutoff else self.weight(int(cost))
 
     def prove(self, cost: float, by: str) -> None:
-        """The costs of every better tour add up to this much or more."""
+        """Tell the tracker that the costs of every better tour add up to this much or more."""
         self.tracker.raise_bound(self.weight_bound(cost), by)
 
     def offer(self, tour: Sequence[int]) -> bool:
-        """Any order of any nodes will do. True if it is a tour, and the best so far."""
+        """Offer any order of any nodes. True if it is a tour, and the best so far."""
         exists = self.tracker.instance.allowed[np.arange(self.n), successors(tour, self.n)].all()
         is_tour = exists and not broken_rule(self.tracker.instance, tour)
         return bool(is_tour) and self.tracker.offer(tour)
