@@ -6,7 +6,7 @@ import unicodedata
 from collections.abc import Callable
 
 from cpsat_atsp.formats.text.escaping import one_line
-from cpsat_atsp.reports.table import WINNER, Best, Table
+from cpsat_atsp.reports.table import WINNER, Best, Subheading, Table
 
 _LATEX = {
     **{special: "\\" + special for special in "&%$#_{}"},
@@ -110,7 +110,10 @@ def as_html(table: Table) -> str:
 
 
 def _cells(cells: list[str], escape: Callable[[str], str], bold: str) -> list[str]:
-    return [bold.format(escape(cell)) if isinstance(cell, Best) else escape(cell) for cell in cells]
+    return [
+        bold.format(escape(cell)) if isinstance(cell, Best | Subheading) else escape(cell)
+        for cell in cells
+    ]
 
 
 def _notes(table: Table) -> list[str]:

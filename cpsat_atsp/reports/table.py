@@ -12,6 +12,10 @@ class Best(str):
     """A winning cell."""
 
 
+class Subheading(str):
+    """A cell that names the rows below it."""
+
+
 @frozen
 class Table:
     title: str
@@ -20,6 +24,8 @@ class Table:
     text_columns: tuple[int, ...] = (0,)  # aligned left, and wrapped if need be
     key_columns: int = 1  # repeated when the table is split to fit a terminal
     notes: list[str] = field(factory=list)
+    # A narrow terminal leaves these out, in this order, before it wraps the first text column.
+    spare_columns: tuple[int, ...] = ()
 
 
 def cost(value: float | None) -> str:

@@ -11,7 +11,7 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from cpsat_atsp.formats.text.escaping import one_line
-from cpsat_atsp.reports.table import WINNER, Best, Table
+from cpsat_atsp.reports.table import WINNER, Best, Subheading, Table
 
 _GAP = 2
 _NARROW_TEXT, _NARROWEST_TEXT = 14, 8
@@ -25,18 +25,25 @@ def drawn(table: Table, room: int) -> RenderableType:
     """Lay the table out for a terminal of this width.
 
     If its columns don't fit, cells take a second line. Only if that isn't enough is it split.
+    A table with spare columns gives those up instead, and says so.
     """
     rows = [[_cell(cell) for cell in row] for row in table.rows]
     widths = _natural_widths(table, rows)
     parts: list[RenderableType] = [Text(one_line(table.title), "bold")] if table.title else []
-    if _total(widths) > room and (squeezed := _squeezed_widths(table, rows, widths, room)):
+    notes = list(table.notes)
+    if table.spare_columns:
+        kept = _kept_widths(table, rows, widths, room)
+        parts.append(_grid(table, rows, list(kept), [kept.get(k, 0) for k in range(len(widths))]))
+        if left_out := [header for k, header in enumerate(table.headers) if k not in kept]:
+            notes.append(f"No room for {', '.join(left_out)}; --tour-out writes every column.")
+    elif _total(widths) > room and (squeezed := _squeezed_widths(table, rows, widths, room)):
         parts.append(_grid(table, rows, list(range(len(widths))), squeezed))
     else:
         for number, columns in enumerate(_column_groups(table, widths, room)):
             if number:
                 parts.append(Text())
             parts.append(_grid(table, rows, columns))
-    return Group(*parts, *(Text(one_line(note), "dim") for note in table.notes))
+    return Group(*parts, *(Text(one_line(note), "dim") for note in notes))
 
 
 def _grid(
@@ -63,7 +70,7 @@ def _grid(
 def _cell(text: str) -> Text:
     if isinstance(text, Best):
         return Text(WINNER + one_line(text), "bold green")
-    return Text(one_line(text))
+    return Text(one_line(text), "bold" if isinstance(text, Subheading) else "")
 
 
 def _total(widths: list[int]) -> int:
@@ -78,6 +85,24 @@ def _natural_widths(table: Table, rows: list[list[Text]]) -> list[int]:
     ]
     for k in table.text_columns:
         widths[k] = min(widths[k], _NARROW_TEXT)
+    return widths
+
+
+def _kept_widths(
+    table: Table, rows: list[list[Text]], natural: list[int], room: int
+) -> dict[int, int]:
+    """The width of each column that stays, when the first text column comes before the spare."""
+    name, *other_texts = table.text_columns
+    widths = dict(enumerate(natural))
+    widths[name] = max([natural[name], *(row[name].cell_len for row in rows)])
+    for k in table.spare_columns:
+        if _total(list(widths.values())) > room:
+            del widths[k]
+    slack = room - _total(list(widths.values()))
+    if slack < 0:
+        widths[name] = max(widths[name] + slack, _NARROWEST_TEXT)
+    elif wrapped := [k for k in other_texts if k in widths]:
+        widths[wrapped[0]] += slack
     return widths
 
 

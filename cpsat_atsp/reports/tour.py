@@ -1,36 +1,36 @@
 """The tables of one solved instance."""
 
-import math
-from typing import Any
-
-from cpsat_atsp.formats.tour_files import leg_records, skipped_records
+from cpsat_atsp.formats.itinerary.rounding import figure
+from cpsat_atsp.formats.itinerary.rows import Itinerary
+from cpsat_atsp.formats.itinerary.summary import facts_of
+from cpsat_atsp.formats.itinerary.texts import TEXT_KEYS, Day, headings_of, notes_on, text_rows
 from cpsat_atsp.problem.errors import counted
-from cpsat_atsp.problem.instance import Instance
-from cpsat_atsp.reports.table import Table, cost, duration, percent
+from cpsat_atsp.problem.routes import Route
+from cpsat_atsp.reports.table import Subheading, Table, duration, percent
 from cpsat_atsp.runs.result import Result
 from cpsat_atsp.runs.settings import SOLVERS
 
-_STATUSES = {
-    "feasible": "feasible: the best found, with no proof",
-    "infeasible": "infeasible: there is no tour",
-    "unknown": "unknown: no tour was found in time",
-}
+# What a narrow terminal does without, the least needed first.
+_SPARE = ("total", "waiting", "leg", "arrival", "via", "departure")
 
 
-def tour_tables(instance: Instance, result: Result) -> list[Table]:
+def tour_tables(route: Route, result: Result, itinerary: Itinerary) -> list[Table]:
     """The summary comes last, where a long tour can't push it off the screen."""
-    summary = Table("", [instance.name, f"{instance.n} stops"], _facts(result), (0, 1), 2)
-    if result.tour is None:
-        return [summary]
-    records = leg_records(instance, result.tour, result.open, result.schedule)
-    headers = [key for key in records[0] if key != "node"]
-    rows = [[_cell(key, record[key]) for key in headers] for record in records]
-    names = tuple(place for place, key in enumerate(headers) if key in ("stop", "via"))
-    skipped = [
-        [each["stop"], cost(each["penalty"])] for each in skipped_records(instance, result.tour)
-    ]
-    left_out = [Table("", ["skipped", "penalty"], skipped, (0,), 2)] * bool(skipped)
-    return [Table("", headers, rows, names, len(headers)), *left_out, summary]
+    tables = []
+    if itinerary.visits:
+        tables.append(_route_table(itinerary))
+    if itinerary.skipped:
+        rows = [[each["stop"], figure(each["penalty"])] for each in itinerary.skipped]
+        tables.append(Table("", ["skipped", "penalty"], rows, (0,), 2))
+    if result.violations:
+        tables.append(Table("", ["broken rules"], [[rule] for rule in result.violations]))
+    facts = facts_of(result.to_dict(), itinerary)
+    if not result.is_evaluation:
+        if result.gap:
+            facts["bound"] += f", a gap of {percent(result.gap)}"
+        facts |= _about_the_search(route, result)
+    title = [route.instance.name, counted(route.instance.n, "stop")]
+    return [*tables, Table("", title, [list(fact) for fact in facts.items()], (0, 1), 2)]
 
 
 def stats_table(result: Result) -> Table:
@@ -42,43 +42,42 @@ def stats_table(result: Result) -> Table:
     return Table("", ["component", "calls", "successes", "seconds"], rows, (0,), 4)
 
 
-def _cell(key: str, value: Any) -> str:
-    if value is None:
-        return ""
-    return str(value) if key == "step" or isinstance(value, str) else cost(value)
+def _route_table(itinerary: Itinerary) -> Table:
+    headers = headings_of(itinerary)
+    rows = [
+        [Subheading(cell) if isinstance(cell, Day) else cell for cell in row]
+        for row in text_rows(itinerary)
+    ]
+    texts = tuple(headers.index(key) for key in TEXT_KEYS if key in headers)
+    spare = tuple(headers.index(key) for key in _SPARE if key in headers)
+    return Table("", headers, rows, texts, notes=notes_on(itinerary), spare_columns=spare)
 
 
-def _facts(result: Result) -> list[list[str]]:
-    facts = {"status": _STATUSES.get(result.status, result.status)}
-    if result.status == "optimal" and result.tolerance:
-        facts["status"] = f"optimal to within {result.tolerance:.2g}, since costs were rounded"
-    if result.message:
-        facts["cause"] = result.message
-    if result.objective is not None:
-        facts[result.minimize] = cost(result.objective) + ", with no return leg" * result.open
-    if result.tour and (result.skipped or result.minimize != "cost"):
-        facts["travel cost"] = cost(result.travel_cost)
-        if result.skipped:
-            stops = counted(len(result.skipped), "stop")
-            facts["penalties"] = f"{cost(math.fsum(result.penalties))} for {stops}, included above"
-        if result.schedule:
-            facts["leaves"] = _cell("", result.schedule[0]["departure"])
-            facts["ends" if result.open else "returns"] = _cell(
-                "", result.schedule[-1]["departure"]
-            )
-    if result.bound is not None:
-        facts["bound"] = cost(result.bound) + f", a gap of {percent(result.gap)}" * bool(result.gap)
+def _about_the_search(route: Route, result: Result) -> dict[str, str]:
+    facts = {}
     if result.hint_objective is not None and result.objective is not None:
         hint = result.hint_objective
         saved = float(f"{hint - result.objective:.12g}")
         share = f" ({percent(saved / abs(hint))})" if saved > 0 and hint else ""
-        facts["saved"] = f"{cost(saved)}{share} on the hint, which costs {cost(hint)}"
+        facts["saved"] = f"{figure(saved)}{share} on the hint, which costs {figure(hint)}"
     if result.proven_by:
         model = f", with the model {result.formulation}" * (result.proven_by in SOLVERS)
         facts["proven by"] = result.proven_by + model
     if result.tree_nodes:
         facts["tree nodes"] = f"{result.tree_nodes:,}"
-    if result.arcs_kept is not None:
+    if result.arcs_kept is not None and not _has_added_arcs(route):
         facts["arcs kept"] = f"{result.arcs_kept:,} of {result.arcs:,}"
     facts["time"] = f"{duration(result.seconds)} s"
-    return [list(fact) for fact in facts.items()]
+    return facts
+
+
+def _has_added_arcs(route: Route) -> bool:
+    """Whether the search had arcs of its own, so that those it kept are no share of the user's.
+
+    One leaves out an optional stop, and others close an open route or come before its start.
+    """
+    instance = route.instance
+    if (instance.rules and instance.rules.penalties) or route.start is None or route.serves_start:
+        return True
+    arcs_home = instance.allowed[:, route.start].sum()
+    return route.open and arcs_home < instance.n - 1

@@ -13,7 +13,7 @@ import pytest
 from rich import console
 
 from cpsat_atsp import read_instance, solve, verify
-from cpsat_atsp.cli import solve as command
+from cpsat_atsp.cli import handover
 from cpsat_atsp.cli.output import Output
 from cpsat_atsp.formats.tour_files import read_tour
 from cpsat_atsp.reports.table import Table
@@ -109,7 +109,7 @@ def test_a_file_that_cannot_be_written(flag):
 
 
 def test_a_plot_that_fails(monkeypatch):
-    monkeypatch.setattr(command, "_plot", lambda *_: 1 / 0)
+    monkeypatch.setattr(handover, "_draw", lambda *_, **__: 1 / 0)
     done = cli("solve", "windows15", "--plot", "day.png", "--tour-out", "tour")
     assert (done.status, "optimal" in done.out, Path("tour").exists()) == (1, True, True)
     assert "the plot wasn't written: ZeroDivisionError" in done.err
