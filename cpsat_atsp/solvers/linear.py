@@ -1,12 +1,16 @@
 """A built CP-SAT model as a matrix: the source of LP bounds, MIP runs and exported files."""
 
+import os
+import sys
 import tempfile
 from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 from attrs import frozen
+from google.protobuf import text_format
 from ortools.sat.cp_model_pb2 import ConstraintProto, CpModelProto
 from scipy.sparse import csr_array
 
@@ -21,11 +25,17 @@ _Row = tuple[Sequence[int], Sequence[int], float, float]
 
 def as_message(model: Draft) -> CpModelProto:
     """The model as a plain protobuf message, which is many times faster to walk."""
-    with tempfile.TemporaryDirectory() as folder:
+    # OR-Tools gives the binary form only as a file. Its text form is far slower to read.
+    with suppress(OSError, UnicodeEncodeError), tempfile.TemporaryDirectory() as folder:
         path = Path(folder, "model.pb")
-        if not model.cp.export_to_file(str(path)):
-            raise OSError(f"can't write the model to {folder}")
-        return CpModelProto.FromString(path.read_bytes())
+        if model.cp.export_to_file(_as_c_string(path)):
+            return CpModelProto.FromString(path.read_bytes())
+    return text_format.Parse(str(model.cp.proto), CpModelProto())
+
+
+def _as_c_string(path: Path) -> Any:
+    """The bytes by which C's `fopen` knows a file. On Windows they are in the user's code page."""
+    return str(path).encode("mbcs") if sys.platform == "win32" else os.fsencode(path)
 
 
 @frozen(eq=False)
