@@ -3,9 +3,19 @@ import os
 import pytest
 from hypothesis import HealthCheck, settings
 
+from cpsat_atsp.library import catalogue
+from cpsat_atsp.library.lookup import cache_folder, locate
 from cpsat_atsp.runs.compiling import compiled, compiled_if_ready
 from cpsat_atsp.strategies.exact.components import KERNELS
 from tests.support import DATA
+
+# Read before `isolated` hides the user's own folders.
+TSPLIB_FOLDERS = [
+    str(DATA / "tsplib/atsp"),
+    str(DATA / "sop"),
+    os.environ.get("CPSAT_ATSP_PATH", ""),
+    str(cache_folder() or ""),
+]
 
 settings.register_profile(
     "seeded",
@@ -35,6 +45,26 @@ def data(monkeypatch):
     folders = (DATA / "tsplib/atsp", DATA / "real-world")
     monkeypatch.setenv("CPSAT_ATSP_PATH", os.pathsep.join(map(str, folders)))
     return DATA
+
+
+@pytest.fixture
+def tsplib(isolated, monkeypatch):
+    """Makes TSPLIB's asymmetric instances known by name, as in `solve("ftv33")`."""
+    make_known("tsplib", monkeypatch)
+
+
+@pytest.fixture
+def sop(isolated, monkeypatch):
+    """Makes TSPLIB's instances with precedences known by name, as in `solve("ESC12")`."""
+    make_known("sop", monkeypatch)
+
+
+def make_known(name_of_set, monkeypatch):
+    """Look beside the clone and among the user's downloads. CI must have the files."""
+    monkeypatch.setenv("CPSAT_ATSP_PATH", os.pathsep.join(TSPLIB_FOLDERS))
+    if not all(map(locate, catalogue.sets()[name_of_set])):
+        give_up = pytest.fail if os.environ.get("CI") else pytest.skip
+        give_up(f"needs TSPLIB: run `cpsat-atsp instances fetch {name_of_set}`")
 
 
 @pytest.fixture(scope="session")

@@ -27,7 +27,7 @@ DESIGNED_KEYS = """instance nodes formulation solver seed workers time_limit red
     binaries constraints"""
 
 
-def test_the_five_formulations_prove_the_published_optima(data):
+def test_the_five_formulations_prove_the_published_optima(tsplib):
     done = cli("compare", "br17", "ftv33")
     rows = [line.split() for line in done.out.splitlines()]
     assert done.status == 0

@@ -14,5 +14,5 @@ def test_it_passes_the_whole_check(name):
 
 
 @pytest.mark.parametrize("name", CUBIC)
-def test_the_lp_bound_of_ftv33(data, name):
+def test_the_lp_bound_of_ftv33(tsplib, name):
     assert lp_bound(read_instance("ftv33"), name) == pytest.approx(LP_BOUNDS[name], abs=0.001)

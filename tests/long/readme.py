@@ -151,8 +151,10 @@ def clone(tmp_path_factory):
 
 
 @pytest.mark.parametrize("command", [k for k in COMMANDS if not RUN_ELSEWHERE.fullmatch(k)])
-def test_a_command_of_the_readme(command, clone, data, monkeypatch):
+def test_a_command_of_the_readme(command, clone, tsplib, monkeypatch, request):
     (check,) = (check for pattern, check in CHECKS.items() if re.fullmatch(pattern, command))
+    if check is times_everything:
+        request.getfixturevalue("data")
     monkeypatch.chdir(clone)
     Path("timings.json").unlink(missing_ok=True)
     environment = {
