@@ -17,11 +17,14 @@ def main(arguments: Sequence[str] | None = None, results: TextIO | None = None) 
 
     options = make_parser().parse_args(arguments)
     from cpsat_atsp.cli.output import Output
+    from cpsat_atsp.cli.wildcards import expand_wildcards
     from cpsat_atsp.problem.errors import InputError
 
     output = Output(results or sys.stdout, getattr(options, "format", "table"))
     try:
-        with redirect_stdout(sys.stderr):  # whatever a user's formulation prints
+        expand_wildcards(options)
+        # Whatever a user's formulation prints is no result.
+        with redirect_stdout(sys.stderr), output.showing_warnings():
             return import_module(f"cpsat_atsp.cli.{options.command}").main(options, output)
     except InputError as error:
         output.error(str(error))

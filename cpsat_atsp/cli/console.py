@@ -2,13 +2,16 @@
 
 import errno
 import os
+import sys
 from collections.abc import Iterator
 from contextlib import suppress
-from typing import TextIO
+from typing import Any, TextIO
 
 from attrs import frozen
 from rich.console import Console, ConsoleOptions, ConsoleRenderable, RenderHook
 from rich.segment import Segment
+
+from cpsat_atsp.runs.streams import is_screen
 
 _PIPED_WIDTH = 80
 
@@ -20,8 +23,15 @@ class RaisingConsole(Console):
         raise BrokenPipeError(errno.EPIPE, os.strerror(errno.EPIPE))
 
 
+def console_for_messages() -> Console:
+    """A console on standard error, wherever that is redirected later."""
+    return RaisingConsole(stderr=True, highlight=False, **_settings_for(sys.stderr))
+
+
 def console_for_tables(stream: TextIO) -> Console:
-    console = RaisingConsole(file=stream, highlight=False, force_jupyter=False)
+    """A console that pads no line, and has a fixed width unless it is a screen."""
+    settings = _settings_for(stream)
+    console = RaisingConsole(file=stream, highlight=False, force_jupyter=False, **settings)
     # Rich colours the classic Windows console through the system's calls, but only on the
     # standard descriptors. On any other it writes escape codes, which that console shows as text.
     if console.legacy_windows and not _is_standard(stream):
@@ -30,6 +40,14 @@ def console_for_tables(stream: TextIO) -> Console:
         console.width = _PIPED_WIDTH
     console.push_render_hook(_Trimming())
     return console
+
+
+def _settings_for(stream: TextIO) -> dict[str, Any]:
+    """Keep rich from taking a file, a pipe or NUL for the classic Windows console."""
+    if sys.platform != "win32" or is_screen(stream):
+        return {}
+    is_null_device = stream.isatty()
+    return {"legacy_windows": False, "force_terminal": False if is_null_device else None}
 
 
 def _is_standard(stream: TextIO) -> bool:

@@ -94,7 +94,7 @@ def _generate(options: Namespace, output: Output) -> int:
         f"--seed {options.seed} --scale {options.scale}"
     )
     if options.output:
-        with replacing(options.output) as draft, draft.open("w") as file:
+        with replacing(options.output) as draft, draft.open("w", encoding="utf-8") as file:
             write_tsplib(instance, file, command)
     else:
         write_tsplib(instance, output.results, command)

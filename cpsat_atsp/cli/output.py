@@ -1,6 +1,7 @@
 """Results go to standard output in the chosen format, and everything else to standard error."""
 
 import json
+import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import AbstractContextManager, contextmanager, nullcontext, suppress
 from typing import Any, TextIO
@@ -8,7 +9,7 @@ from typing import Any, TextIO
 from rich.live import Live
 from rich.text import Text
 
-from cpsat_atsp.cli.console import RaisingConsole, console_for_tables
+from cpsat_atsp.cli.console import console_for_messages, console_for_tables
 from cpsat_atsp.formats.text.escaping import csv_text, printable
 from cpsat_atsp.reports.markup import as_latex, as_markdown
 from cpsat_atsp.reports.table import Table
@@ -19,7 +20,7 @@ class Output:
     def __init__(self, results: TextIO, format: str) -> None:
         self.results = results
         self.format = format
-        self.messages = RaisingConsole(stderr=True, highlight=False)
+        self.messages = console_for_messages()
 
     def show(
         self, tables: Sequence[Table], data: Any, records: Sequence[Mapping[str, Any]] | None = None
@@ -65,6 +66,13 @@ class Output:
 
     def error(self, text: str) -> None:
         self.say(text, "error: ", "bold red")
+
+    @contextmanager
+    def showing_warnings(self) -> Iterator[None]:
+        """Inside, Python's warnings are shown as ours are, without a line of source."""
+        with warnings.catch_warnings():
+            warnings.showwarning = lambda message, *_, **__: self.warn(str(message))
+            yield
 
 
 @contextmanager

@@ -21,6 +21,7 @@ from attrs import astuple, evolve
 from cpsat_atsp.experiments.performing import Performance
 from cpsat_atsp.problem.errors import InputError
 from cpsat_atsp.runs.children import ProcessTree
+from cpsat_atsp.runs.streams import prepare_standard_streams
 
 _PR_SET_PDEATHSIG = 1
 
@@ -28,6 +29,7 @@ _PR_SET_PDEATHSIG = 1
 def main(parent: int) -> None:
     replies = os.fdopen(os.dup(1), "w", buffering=1)
     os.dup2(2, 1)  # whatever solvers and users' code print
+    prepare_standard_streams()
 
     def reply(kind: str, value: Any) -> None:
         print(json.dumps([kind, value]), file=replies)
