@@ -13,7 +13,11 @@ from cpsat_atsp import Instance
 _COMPILE = """
 import pkgutil, cpsat_atsp
 from importlib import import_module
-from cpsat_atsp.runs import compiling, kernels
+from cpsat_atsp.cli import main
+from cpsat_atsp.runs import compiling
+if "compile" in {each.name for each in pkgutil.iter_modules(cpsat_atsp.cli.__path__)}:
+    raise SystemExit(main(["compile"]))
+from cpsat_atsp.runs import kernels  # of a release without that command
 for package in ("cpsat_atsp.bounds", "cpsat_atsp.heuristics"):
     for each in pkgutil.walk_packages(import_module(package).__path__, package + "."):
         import_module(each.name)

@@ -1,6 +1,11 @@
 """The least entries of a matrix. Every tour leaves and enters each node once, so they bound it."""
 
+from collections.abc import Callable
+from typing import Any
+
 import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from cpsat_atsp.problem.arrays import Ints, Mask, row_blocks
 
@@ -19,15 +24,21 @@ def row_and_column_minima(weights: Ints, arcs: Mask) -> tuple[Ints, Ints]:
     return out, into
 
 
-def least_in_rows(matrix: Ints, count: int) -> Ints:
-    n = len(matrix)
+def least_in_rows(matrix: NDArray[Any], count: int) -> Ints:
+    """The columns of each row's least entries off the diagonal, least first."""
+    return least_by_block(len(matrix), matrix.__getitem__, count)
+
+
+def least_by_block(n: int, block: Callable[[slice], NDArray[Any]], count: int) -> Ints:
+    """The same of a matrix that is never held whole, but made a `block` of rows at a time."""
     count = min(count, n - 1)
     chosen = np.empty((n, count), np.int64)
     for rows in row_blocks(n):
         # Each row starts just after its own node, so that ties don't all fall to the same columns.
-        columns = (np.arange(1, n) + np.arange(rows.start, rows.stop)[:, None]) % n
-        values = np.take_along_axis(matrix[rows], columns, axis=1)
+        nodes = np.arange(rows.start, rows.stop)
+        twice = np.tile(block(rows), 2)
+        values = sliding_window_view(twice, n - 1, axis=1)[np.arange(len(nodes)), nodes + 1]
         least = np.argpartition(values, count - 1, axis=1)[:, :count]
         order = np.take_along_axis(values, least, axis=1).argsort(axis=1, kind="stable")
-        chosen[rows] = np.take_along_axis(columns, np.take_along_axis(least, order, axis=1), axis=1)
+        chosen[rows] = (nodes[:, None] + 1 + np.take_along_axis(least, order, axis=1)) % n
     return chosen

@@ -1,51 +1,50 @@
-"""Numba's compiler runs in a process of its own, so that no run waits for it or is slowed by it."""
+"""Give a run each module's compiled kernels: from the cache, or else from a compiler's process."""
 
 import atexit
-import os
-import subprocess
-import sys
-import tempfile
 import threading
-from contextlib import suppress
-from importlib import import_module
+import time
+import warnings
 from pathlib import Path
 from types import ModuleType, SimpleNamespace
 from typing import Any
 
 from cpsat_atsp.runs import kernel_cache
-from cpsat_atsp.runs.children import detached, python_running
-from cpsat_atsp.runs.kernels import SIGNATURES
-from cpsat_atsp.runs.machine_code import Function, Loaded, compiled_here, object_code
+from cpsat_atsp.runs.compiler import CompileError, Compiler, kernels_of
 
-_COMPILE = "from cpsat_atsp.runs.compiling import serve; serve(*sys.argv[1:])"
+_POLL = 0.02  # seconds
+_ADVICE = "`cpsat-atsp compile` prints the whole error"
 
-_loading = threading.Lock()
+_lock = threading.Lock()
 _loaded: dict[ModuleType, SimpleNamespace] = {}
-_compilers: dict[ModuleType, "_Compiler"] = {}
+_uncached: dict[ModuleType, Path | None] = {}  # with where to save them, if anywhere
+_compilers: dict[ModuleType, Compiler] = {}
 
 
-def compiled_if_ready(module: ModuleType) -> Any:
-    """The module's kernels, or None while they are being compiled."""
-    return _loaded.get(module) or (None if _compiler(module).is_running else compiled(module))
+def compiled_if_ready(module: ModuleType, most_compilers: int = 1) -> Any:
+    """The module's kernels, or None until they are compiled.
+
+    It starts their compiler unless so many are running, so a caller that gets None must ask again.
+    """
+    if module not in _loaded:
+        with _lock:
+            _advance(module, most_compilers)
+    return _loaded.get(module)
 
 
 def compiled_or_plain(module: ModuleType) -> Any:
-    """It neither waits nor starts the compiler."""
+    """The module's kernels if they are loaded, and otherwise the module as plain Python."""
     return _loaded.get(module, module)
 
 
 def compiled(module: ModuleType) -> Any:
-    """It waits for them. They run without the interpreter's lock."""
-    if module not in _loaded:
-        archive = kernel_cache.intact(_compiler(module).output())
-        with _loading:
-            if module not in _loaded:
-                _loaded[module] = _from_archive(module, archive)
-    return _loaded[module]
+    """The module's kernels, after waiting for their compiler if need be."""
+    while (kernels := compiled_if_ready(module, len(_compilers) + 1)) is None:
+        time.sleep(_POLL)
+    return kernels
 
 
 def stop_compilers() -> None:
-    """Those with no cache to fill. The others outlive a short run, to serve the next."""
+    """End those with no cache to fill. The others outlive a short run, to serve the next."""
     for each in list(_compilers.values()):
         each.stop_if_useless()
 
@@ -53,83 +52,71 @@ def stop_compilers() -> None:
 atexit.register(stop_compilers)
 
 
-def _compiler(module: ModuleType) -> "_Compiler":
-    with _loading:
-        if module not in _compilers:
-            _compilers[module] = _Compiler(module)
-    return _compilers[module]
+def _advance(module: ModuleType, most_compilers: int) -> None:
+    """Take the next step towards loaded kernels, without waiting for a compiler."""
+    if module not in _loaded and module not in _uncached:
+        _look_in_cache(module)
+    if module in _loaded:
+        return
+    if module not in _compilers:
+        if sum(each.is_running for each in _compilers.values()) < most_compilers:
+            _start_compiler(module)
+    elif not _compilers[module].is_running:
+        _collect(module)
 
 
-class _Compiler:
-    """It starts a process only if the cache has no intact archive."""
-
-    def __init__(self, module: ModuleType) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
-        self._data = b""
-        target = kernel_cache.archive_of(module)
-        with suppress(OSError):
-            self._data = target.read_bytes() if target else b""
-        if not kernel_cache.intact(self._data):
-            with suppress(OSError):
-                self._start(module, target if target and _is_writable(target.parent) else None)
-
-    def _start(self, module: ModuleType, target: Path | None) -> None:
-        self._pipe, self._has_cache = tempfile.TemporaryFile(), bool(target)  # noqa: SIM115
-        command = python_running(_COMPILE, module.__name__, str(target or ""))
-        quiet: Any = dict.fromkeys(("stdin", "stderr"), subprocess.DEVNULL)
-        self._process = subprocess.Popen(command, stdout=self._pipe, **detached(), **quiet)
-
-    @property
-    def is_running(self) -> bool:
-        return self._process is not None and self._process.poll() is None
-
-    def output(self) -> bytes:
-        if self._process:
-            self._process.wait()
-            with _loading:
-                if not self._pipe.closed:
-                    with self._pipe:
-                        self._pipe.seek(0)
-                        self._data = self._pipe.read()
-        return self._data
-
-    def stop_if_useless(self) -> None:
-        if self._process and not self._has_cache:
-            self._process.kill()
-            self._process.wait()
+def _look_in_cache(module: ModuleType) -> None:
+    archive = kernel_cache.archive_of(module)
+    if archive and (exposed := kernel_cache.exposed_part(archive)):
+        warnings.warn(
+            f"other users can write to {exposed}, so no compiled code is kept there; "
+            "make it private, or name another folder in CPSAT_ATSP_CACHE",
+            stacklevel=1,
+        )
+        archive = None
+    if archive is None:
+        _uncached[module] = None
+        return
+    if codes := kernel_cache.unpacked(kernel_cache.read(archive)):
+        _load(module, codes)
+        return
+    if said := kernel_cache.read(kernel_cache.failure_of(archive)):
+        cause = CompileError(said.decode(errors="replace")).cause
+        warnings.warn(f"compiling failed in an earlier run ({cause}); {_ADVICE}", stacklevel=1)
+    _uncached[module] = archive if kernel_cache.can_save(archive) else None
 
 
-def serve(name: str, target: str) -> None:
-    """The compiler's process. It writes the archive to standard output, and to any `target`."""
-    codes = {}
-    for kernel in _kernels(import_module(name)):
-        codes[kernel.__name__] = code = object_code(kernel)
-        Loaded(kernel, code)  # code that can't be linked ends a process, so let it be this one
-    data = kernel_cache.packed(codes)
-    if target:
-        kernel_cache.save(data, Path(target))
-    sys.stdout.buffer.write(data)
-    sys.stdout.buffer.flush()
-    os._exit(0)
+def _start_compiler(module: ModuleType) -> None:
+    try:
+        _compilers[module] = Compiler(module, _uncached[module])
+    except OSError:  # as where Python is embedded in another program
+        _compile_here(module)
 
 
-def _from_archive(module: ModuleType, archive: Any) -> SimpleNamespace:
-    """Without one, the kernels are compiled here."""
-    return SimpleNamespace(
-        **{
-            k.__name__: Loaded(k, archive.read(k.__name__)) if archive else compiled_here(k)
-            for k in _kernels(module)
-        }
-    )
+def _collect(module: ModuleType) -> None:
+    try:
+        codes = _compilers.pop(module).result()
+    except CompileError as error:
+        warnings.warn(f"the compiler failed ({error.cause}); {_ADVICE}", stacklevel=1)
+        _compile_here(module)
+    else:
+        _load(module, codes)
 
 
-def _kernels(module: ModuleType) -> list[Function]:
-    return [each for each in SIGNATURES if each.__module__ == module.__name__]
+def _load(module: ModuleType, codes: dict[str, bytes]) -> None:
+    from cpsat_atsp.runs import jit
+
+    try:
+        own = {k.__name__: jit.loaded(k, codes[k.__name__]) for k in kernels_of(module)}
+    except Exception as error:
+        warnings.warn(f"compiled code couldn't be loaded ({error!r})", stacklevel=1)
+        _compile_here(module)
+    else:
+        _loaded[module] = SimpleNamespace(**own)
 
 
-def _is_writable(folder: Path) -> bool:
-    with suppress(OSError):
-        folder.mkdir(parents=True, exist_ok=True)
-        tempfile.TemporaryFile(dir=folder).close()
-        return True
-    return False
+def _compile_here(module: ModuleType) -> None:
+    from cpsat_atsp.runs import jit
+
+    own = {each.__name__: jit.compiled_here(each) for each in kernels_of(module)}
+    _loaded[module] = SimpleNamespace(**own)

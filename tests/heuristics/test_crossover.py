@@ -1,8 +1,8 @@
 import numpy as np
 import pytest
 
-from cpsat_atsp.heuristics.eax import crossover
-from cpsat_atsp.heuristics.eax.population import Population
+from cpsat_atsp.heuristics.eax import crossover, seeding
+from cpsat_atsp.heuristics.eax.population import Kernels, Population
 from cpsat_atsp.problem.minima import least_in_rows
 from tests.matrices import clustered
 from tests.support import held_karp, path_cost
@@ -23,12 +23,14 @@ def bred(code, costs, size, seed):
 @pytest.mark.parametrize("seed", range(6))
 def test_a_population_reaches_the_optimum_of_a_small_instance(kernels, seed):
     costs = clustered(np.random.RandomState(seed), 9 + seed).astype(np.int64) - 40
-    assert bred(kernels[crossover], costs, 30, seed)[-1] == held_karp(costs)
+    assert bred(Kernels(kernels[seeding], kernels[crossover]), costs, 30, seed)[-1] == held_karp(
+        costs
+    )
 
 
 def test_the_compiled_code_does_what_its_source_does(kernels):
     """Only the source has its array bounds checked."""
     costs = clustered(np.random.RandomState(0), 50).astype(np.int64)
-    history = bred(crossover, costs, 8, 0)
-    assert history == bred(kernels[crossover], costs, 8, 0)
+    history = bred(Kernels(seeding, crossover), costs, 8, 0)
+    assert history == bred(Kernels(kernels[seeding], kernels[crossover]), costs, 8, 0)
     assert history[-1] < history[0]

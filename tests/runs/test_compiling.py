@@ -5,14 +5,17 @@ import os
 import shutil
 import subprocess
 import sys
+import time
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
+import psutil
 import pytest
 
-from cpsat_atsp.bounds.dp import labels
-from cpsat_atsp.runs.machine_code import Loaded
-from tests.support import ROOT, cli, start, wait_until, write
+from cpsat_atsp.heuristics.eax import seeding
+from cpsat_atsp.problem.kernels import new_vectors
+from tests.support import ROOT, cli, start, write
 
 WATCHED = """
 import sys
@@ -46,18 +49,39 @@ def test_the_first_hard_run_ends_without_it_and_the_next_has_it():
     result = json.loads(printed)
     assert result["tour"] and result["seconds"] < 5
     assert result["compiling"] and "being compiled" in messages
-    wait_until(lambda: list(Path("cache/compiled").glob("*crossover*.zip")), 120)
-    assert loads("solve", "road.atsp", "-t", "1", "-w", "2") == [False, True]
+    assert cli("compile").status == 0
+    second = cli("solve", "road.atsp", "-t", 2, "-w", 2, "--format", "json", "--stats")
+    assert not json.loads(second.out)["compiling"] and "being compiled" not in second.err
+    assert "0 were compiled now" in cli("compile").err
+
+
+@pytest.mark.long
+def test_no_more_compilers_run_at_once_than_there_are_workers():
+    cli("instances", "generate", "road", 400, "-o", "road.atsp")
+    process = start("solve", "road.atsp", "-t", 8, "-w", 1)
+    counts = {0}
+    with suppress(psutil.Error):
+        while process.poll() is None:
+            counts.add(sum(map(is_compiler, psutil.Process(process.pid).children())))
+            time.sleep(0.05)
+    process.communicate()
+    assert counts == {0, 1}
+
+
+def is_compiler(process):
+    with suppress(psutil.Error):
+        return "runs.compiler" in " ".join(process.cmdline())
+    return False
 
 
 KERNEL = """
 from cpsat_atsp.probe_helper import step
-from cpsat_atsp.runs.kernels import kernel
-@kernel("i8(i8)")
-def advance(k):
+from cpsat_atsp.problem.kernels import kernel
+@kernel
+def advance(k: int) -> int:
     return step(k)
 """
-HELPER = "from cpsat_atsp.runs.kernels import helper\n@helper\ndef step(k):\n    return k + {}\n"
+HELPER = "from cpsat_atsp.problem.kernels import helper\n@helper\ndef step(k):\n    return k + {}\n"
 USE = """
 from cpsat_atsp import probe
 from cpsat_atsp.runs.compiling import compiled, compiled_if_ready
@@ -76,7 +100,8 @@ def install():
     def python(code=USE, **variables):
         own = {"PYTHONPATH": str(Path("site").absolute()), "TMPDIR": str(Path("tmp").absolute())}
         command, environment = [sys.executable, "-c", code], os.environ | own | variables
-        return subprocess.Popen(command, env=environment, stdout=subprocess.PIPE, text=True)
+        streams = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+        return subprocess.Popen(command, env=environment, text=True, **streams)
 
     return python
 
@@ -124,12 +149,54 @@ def test_no_process_imports_from_the_current_folder():
     assert not Path("was-run").exists()
 
 
-def test_each_kernel_is_object_code_that_refuses_a_wrong_array(kernels):
-    assert all(isinstance(k, Loaded) for each in kernels.values() for k in vars(each).values())
-    table = np.zeros(4, np.int32)
-    for wrong in (np.zeros((2, 14)), np.zeros(14, np.int64), np.zeros((2, 28), np.int64)[:, ::2]):
-        with pytest.raises(TypeError, match="a kernel takes"):
-            kernels[labels].index(wrong, table, 0)
+def test_a_kernel_refuses_an_array_of_another_type(kernels):
+    costs, cycle, random = (
+        np.zeros((4, 4), np.int64),
+        new_vectors(seeding.Cycle, 4),
+        np.ones(1, int),
+    )
+    no_tours = np.zeros((0, 4), np.int64)
+    kernels[seeding].sow(costs, costs, no_tours, cycle, random)
+    for wrong in (costs.astype(np.int32), costs[0], costs[:, ::2]):
+        with pytest.raises(TypeError):
+            kernels[seeding].sow(wrong, costs, no_tours, cycle, random)
+
+
+COMMAND = """
+import sys
+from cpsat_atsp import probe
+from cpsat_atsp.cli import compile, main
+compile.KERNELS = (probe,)
+sys.exit(main(["compile"]))
+"""
+
+
+@pytest.mark.long
+def test_a_compiler_that_fails_says_why_then_and_in_the_next_run(install):
+    write("site/cpsat_atsp/probe_helper.py", HELPER.format("no_such_name"))
+    command = install(COMMAND)
+    assert "no_such_name" in command.communicate()[1] and command.returncode == 1
+    messages = install().communicate()[1]
+    assert "compiling failed in an earlier run" in messages and "the compiler failed" in messages
+    write("site/cpsat_atsp/probe_helper.py", HELPER.format(1))
+    assert "1 were compiled now" in install(COMMAND).communicate()[1]
+    assert said(install()) == "True 11"
+
+
+@pytest.mark.long
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows keeps its rights elsewhere")
+def test_no_code_is_loaded_from_where_others_can_write(install):
+    install(COMMAND).communicate()
+    (archive,) = Path("cache/compiled").iterdir()
+    look = USE.replace(", compiled(probe).advance(10)", "")
+    for path in (archive, archive.parent, archive.parent.parent):
+        mode = path.stat().st_mode
+        path.chmod(mode | 0o002)
+        printed, messages = install(look).communicate()
+        assert printed.strip() == "False" and f"can write to {path.absolute()}," in messages
+        path.chmod(mode & ~0o222)
+        assert said(install(look)) == "True"
+        path.chmod(mode)
 
 
 def test_without_an_archive_the_kernels_are_compiled_in_place(install):

@@ -20,7 +20,6 @@ from cpsat_atsp import (
 )
 from cpsat_atsp.heuristics.recreation import insertion
 from cpsat_atsp.heuristics.recreation.recreator import Recreator
-from cpsat_atsp.problem.presolve import propagated
 from cpsat_atsp.problem.routes import Route
 from tests.goals import best_value, drawn_day, value
 from tests.matrices import KINDS
@@ -91,7 +90,7 @@ def test_ruin_and_recreate_counts_as_brute_force_does(kernels):
             case.goal, None
         )
         problem = route.as_tour_problem()
-        search = Recreator(problem, propagated(problem, lambda: None), seed)
+        search = Recreator(problem, seed)
         search.kernels = kernels[insertion]
         list(search.cool(3000, 3.0, 100))
         if search.best and value(case, search.best) < math.inf:

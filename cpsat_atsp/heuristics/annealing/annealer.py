@@ -7,8 +7,10 @@ import numpy as np
 
 from cpsat_atsp.heuristics.annealing import moves
 from cpsat_atsp.problem.arrays import Ints, as_words
+from cpsat_atsp.problem.kernels import new_random_state, new_record
 from cpsat_atsp.problem.minima import least_in_rows
 from cpsat_atsp.problem.rules.propagation import Propagation
+from cpsat_atsp.problem.rules.timing.segments import StopWindows
 from cpsat_atsp.problem.tours import starting_at
 
 _STAGES = 50
@@ -16,96 +18,128 @@ _COOLING = 10.0
 _NEIGHBOURS = 8
 _ARCS_PER_GUIDED_STEP = 32  # for each stop. Under tight rules, nearly all such steps are barred
 _NO_TOUR = 1 << 62
-_PENALTY_RANGE = _COST_BLIND = 1e4
+_PRICE_RANGE = _COST_BLIND = 1e4
 
 
 def first_order(costs: Ints, known: Propagation) -> list[int]:
-    """On to the stop that closes first, or else to the cheapest."""
+    """Go on to the stop that closes first, or else to the cheapest."""
     return _in_order(known, lambda here, ready: (costs[here, ready], known.latest[ready]))
 
 
 def nearest_order(tour: Sequence[int], known: Propagation) -> list[int]:
-    """The tour's own, with each stop put off until its predecessors are done."""
+    """The tour's own order, with each stop put off until its predecessors are done."""
     places = np.argsort(starting_at(tour))
     return _in_order(known, lambda _, ready: (places[ready],))
 
 
 def _in_order(known: Propagation, keys: Callable[[int, Ints], tuple[Ints, ...]]) -> list[int]:
-    """It keeps the precedences. Of the stops that are ready, the least by the last key is next."""
+    """Order the stops: of those whose predecessors are done, the least by the last key is next."""
     waiting_for = known.before.sum(axis=0)
-    order, waiting_for[0] = [0], -1
+    waiting_for[0] = -1
+    order = [0]
     while (ready := np.flatnonzero(waiting_for == 0)).size:
-        order.append(int(ready[np.lexsort(keys(order[-1], ready))[0]]))
-        waiting_for -= known.before[order[-1]]
-        waiting_for[order[-1]] = -1
+        chosen = int(ready[np.lexsort(keys(order[-1], ready))[0]])
+        order.append(chosen)
+        waiting_for -= known.before[chosen]
+        waiting_for[chosen] = -1
     return order
 
 
 class Annealer:
-    """`kernels` is `moves`, compiled or not, and may be changed at any time."""
+    """Cools one order, and steers the price of time warp.
+
+    `kernels` is `moves`, compiled or not, and may be changed at any time.
+    """
 
     def __init__(self, costs: Ints, known: Propagation, seed: int) -> None:
         n = len(costs)
         self.kernels: Any = moves
-        self._costs, self._random = np.ascontiguousarray(costs), np.random.RandomState(seed)
-        related = np.array([as_words(known.before.T), as_words(known.before)])
-        windows = np.array([known.earliest, known.latest])
-        self._room = np.zeros((moves.ROOM_ROWS, n + 1), np.int64)
-        self._state = np.zeros(moves.STATE_SIZE, np.int64)
-        self._state[moves.RANDOM] = self._random.randint(1, 2**32, dtype=np.int64)
-        self._state[moves.BEST_COST] = _NO_TOUR
-        legs = np.ascontiguousarray(known.legs)
-        self._arguments: Any = self._costs, related, legs, windows, self._room, self._state
-        self._guided = int(np.count_nonzero(known.arcs)) // (n * _ARCS_PER_GUIDED_STEP)
-        self.prefer(np.where(known.arcs, costs, _NO_TOUR))
+        self._problem = moves.Problem(
+            costs=np.ascontiguousarray(costs),
+            predecessors=as_words(known.before.T),
+            successors=as_words(known.before),
+            legs=np.ascontiguousarray(known.legs),
+            windows=StopWindows.one_each(known.earliest, known.latest),
+            near=least_in_rows(np.where(known.arcs, costs, _NO_TOUR), _NEIGHBOURS),
+        )
+        self._tour = _blank_tour(n, seed)
+        self._guided_steps = int(np.count_nonzero(known.arcs)) // (n * _ARCS_PER_GUIDED_STEP)
         self.typical = _typical_step(costs, known)
-        typical_leg = float(np.median(legs[known.arcs]))
-        self._usual_penalty = self.typical / max(1, typical_leg) if legs.any() else 0.0
-        self._penalty = 10 * self._usual_penalty
+        typical_leg = float(np.median(known.legs[known.arcs]))
+        self._usual_price = self.typical / max(1, typical_leg) if known.legs.any() else 0.0
+        self._warp_price = 10 * self._usual_price
         self.start_from(first_order(costs, known))
 
     @property
     def order(self) -> list[int]:
-        """It keeps the precedences, if not the windows."""
-        return self._room[moves.ORDER, :-1].tolist()
+        """The current order, which keeps the precedences, if not the windows."""
+        return self._tour.order[:-1].tolist()
 
     @property
     def cost(self) -> int:
-        return int(self._state[moves.BEST_COST])
+        """That of the best order."""
+        return int(self._tour.totals.best_cost)
 
     @property
     def best(self) -> list[int] | None:
-        return None if self.cost == _NO_TOUR else self._room[moves.BEST, :-1].tolist()
+        """The cheapest order so far that was on time."""
+        return None if self.cost == _NO_TOUR else self._tour.best_order[:-1].tolist()
 
     def prefer(self, reduced: Ints) -> None:
         """Guide the moves to each stop's arcs of least reduced cost."""
-        self._near = least_in_rows(reduced, _NEIGHBOURS)
+        self._problem = self._problem._replace(near=least_in_rows(reduced, _NEIGHBOURS))
 
     def start_from(self, order: Sequence[int]) -> None:
-        self._room[moves.ORDER, :-1] = order
-        self._state[moves.COST] = self._costs[order, np.roll(order, -1)].sum()
+        self._tour.order[:-1] = order
+        self._tour.totals.cost = self._problem.costs[order, np.roll(order, -1)].sum()
 
     def cool(self, steps: int, heat: float, most_at_once: int) -> Iterator[None]:
-        """From `heat` times a typical step's cost down to nearly none, with pauses."""
+        """Anneal from `heat` times a typical step's cost down to nearly none, with pauses."""
         stages = max(min(_STAGES, steps // 100 + 1), steps // most_at_once)
+        count = steps // stages + 1
         for share in np.linspace(0, 1, stages).tolist():
-            now, count = heat * self.typical / _COOLING**share, steps // stages + 1
-            if self.cost == _NO_TOUR:  # lateness alone counts, until there is none
-                now *= _COST_BLIND / _COOLING ** (1 + share)
-                self._anneal(count, now, _COST_BLIND * self._usual_penalty)
-                yield
-                continue
-            on_time = self._anneal(count, now, self._penalty)
-            usual, change = self._usual_penalty, 1.5 if on_time < 0.3 else 0.8
-            self._penalty = min(max(self._penalty * change, usual / 100), usual * _PENALTY_RANGE)
+            heat_now = heat * self.typical / _COOLING**share
+            if self.cost == _NO_TOUR:  # time warp alone counts, until there is none
+                heat_now *= _COST_BLIND / _COOLING ** (1 + share)
+                self._anneal(count, heat_now, _COST_BLIND * self._usual_price)
+            else:
+                self._steer_price(self._anneal(count, heat_now, self._warp_price))
             yield
 
-    def _anneal(self, steps: int, heat: float, penalty: float) -> float:
-        """It gives the share of steps that were on time. Guided ones replace half of the others."""
-        guided = 0 if self.kernels is moves else self._guided  # too slow in plain Python
-        steps = steps // 2 + 1 if guided > 1 else steps
-        self.kernels.anneal(*self._arguments, self._near, guided, steps, heat, penalty)
-        return self._state[moves.STEPS_ON_TIME] / steps
+    def _anneal(self, steps: int, heat: float, warp_price: float) -> float:
+        """Take some steps, and give the share that were on time."""
+        guided = 0 if self.kernels is moves else self._guided_steps  # too slow in plain Python
+        if guided > 1:  # they replace half of the others
+            steps = steps // 2 + 1
+        on_time = self.kernels.anneal(self._problem, self._tour, steps, guided, heat, warp_price)
+        return on_time / steps
+
+    def _steer_price(self, share_on_time: float) -> None:
+        """Keep the search near the border between late orders and those that are on time."""
+        price = self._warp_price * (1.5 if share_on_time < 0.3 else 0.8)
+        lowest, highest = self._usual_price / 100, self._usual_price * _PRICE_RANGE
+        self._warp_price = min(max(price, lowest), highest)
+
+
+def _blank_tour(n: int, seed: int) -> moves.Tour:
+    def by_place() -> Ints:
+        return np.zeros(n + 1, np.int64)
+
+    totals = new_record(moves.Totals)
+    totals.best_cost = _NO_TOUR
+    return moves.Tour(
+        order=by_place(),
+        place=by_place(),
+        start=by_place(),
+        warp_so_far=by_place(),
+        last_start=by_place(),
+        warp_later=by_place(),
+        best_order=by_place(),
+        totals=totals,
+        moved=by_place(),
+        barred=by_place(),
+        random=new_random_state(np.random.RandomState(seed)),
+    )
 
 
 def _typical_step(costs: Ints, known: Propagation) -> float:

@@ -1,344 +1,346 @@
-"""Edge assembly crossover (Nagata and Soler 2012).
+"""Edge assembly crossover (Nagata and Soler 2012), as an inner loop.
 
-A tour is each node's successor. Plain loops keep the compiler quick.
+A tour is each node's successor. The arcs in which a parent and its mate differ fall into cycles
+that alternate between the two. A child is the parent with the mate's arcs of one such cycle. That
+leaves subtours, and the smallest is joined to another by the cheapest exchange of two arcs, until
+one tour is left. The child that gains most for the variety that it costs replaces the parent.
+
+A child is made in place and then undone, so that its time is that of the arcs that it changes.
 """
 
-from typing import Any
+from typing import NamedTuple
 
-import numpy as np
-
-from cpsat_atsp.runs.kernels import Array, helper, kernel, random_below
+from cpsat_atsp.problem.kernels import (
+    FloatVector,
+    IntMatrix,
+    IntVector,
+    UInt16Matrix,
+    helper,
+    kernel,
+    random_below,
+)
+from cpsat_atsp.problem.rules.timing.segments import StopWindows, served
 
 _CHILDREN = 30
 _NEVER = 1 << 62
+_NONE = -1
+_TINY_LOSS = 1e-9
+
+
+class Problem(NamedTuple):
+    """What breeding only reads. Without rules, `legs` and `precedences` are empty."""
+
+    costs: IntMatrix
+    near: IntMatrix  # the promising heads of each node
+    legs: IntMatrix
+    windows: StopWindows  # one for each stop
+    precedences: IntMatrix  # a pair in each row
+
+
+class Tours(NamedTuple):
+    successors: IntMatrix  # a tour in each row
+    lengths: IntVector
+    uses: UInt16Matrix  # how many tours have each arc
+    entropy: FloatVector  # what an arc with so many uses adds to the population's variety
+
+
+class Parents(NamedTuple):
+    """The parent's order, and both tours by node."""
+
+    order: IntVector
+    place: IntVector
+    predecessor: IntVector
+    mates_successor: IntVector
+    mates_predecessor: IntVector
+
+
+class AlternatingCycles(NamedTuple):
+    """Cycle k has the parent's arcs out of `tails[first[k]:first[k + 1]]`, in the tour's order."""
+
+    first: IntVector
+    tails: IntVector
+    cycle_of: IntVector  # by tail
+    untried: IntVector  # the cycles, with those that have had a child in front
+
+
+class Child(NamedTuple):
+    successor: IntVector
+    predecessor: IntVector
+    changed_tails: IntVector
+    is_changed: IntVector  # by tail
+    place: IntVector  # by node, while its precedences are checked
+    best_tails: IntVector  # with `best_heads`, the new arcs of the best child so far
+    best_heads: IntVector
+
+
+class Subtours(NamedTuple):
+    """A cycle's tails cut the parent into stretches. Stretch k ends at the cycle's tail k."""
+
+    stretch_ending_at: IntVector  # by node
+    subtour_of: IntVector  # by stretch
+    size: IntVector
+    member: IntVector  # a node of each subtour
+    mark: IntVector  # by node; those of the subtour that is being joined have the newest
+
+
+class Workspace(NamedTuple):
+    """Every vector has an entry for each node."""
+
+    parents: Parents
+    cycles: AlternatingCycles
+    child: Child
+    subtours: Subtours
+
+
+@kernel
+def breed(
+    problem: Problem, tours: Tours, ring: IntVector, work: Workspace, random: IntVector
+) -> int:
+    """Mate each tour in the `ring` with the one before it. Say how many were replaced."""
+    replaced = 0
+    for k in range(len(ring)):
+        parent, mate = tours.successors[ring[k]], tours.successors[ring[k - 1]]
+        gain = _replace_by_best_child(problem, tours, parent, mate, work, random)
+        tours.lengths[ring[k]] -= gain
+        replaced += gain > 0
+    return replaced
 
 
 @helper
-def _walk(costs: Array, near: Array, order: Array, place: Array, state: Array) -> None:
-    """From a random node, on to one of the nearest that are still to be visited."""
-    n = len(order)
-    for k in range(n):
-        order[k] = place[k] = k
-    chosen = random_below(state, n)
-    for k in range(n):
-        other = order[k]
-        order[place[chosen]], place[other] = other, place[chosen]
-        order[k], place[chosen] = chosen, k
-        here, chosen = chosen, -1
-        for m in range(near.shape[1]):
-            if place[near[here, m]] > k:
-                chosen = near[here, m]
-                if random_below(state, 3):
-                    break
-        if chosen < 0:
-            least = _NEVER
-            for m in range(k + 1, n):
-                if costs[here, order[m]] < least:
-                    chosen, least = order[m], costs[here, order[m]]
+def _replace_by_best_child(
+    problem: Problem,
+    tours: Tours,
+    parent: IntVector,
+    mate: IntVector,
+    work: Workspace,
+    random: IntVector,
+) -> int:
+    """Give the gain. No child is taken that has more time warp than the parent."""
+    child, untried = work.child, work.cycles.untried
+    _lay_out(parent, mate, work)
+    cycle_count = _find_alternating_cycles(parent, work.parents, work.cycles)
+    parents_warp = _time_warp(problem, child)
+    best_score, best_gain, best_changes = 0.0, 0, 0
+    for number in range(min(cycle_count, _CHILDREN)):
+        pick = number + random_below(random, cycle_count - number)
+        cycle = untried[pick]
+        untried[pick] = untried[number]
+        changes = _make_child(problem, work, cycle, number * len(parent))
+        gain, loss = _gain_and_loss(problem.costs, tours, parent, child, changes)
+        score = gain / max(loss, _TINY_LOSS)
+        if score > best_score and _time_warp(problem, child) <= parents_warp:
+            best_score, best_gain, best_changes = score, gain, changes
+            for k in range(changes):
+                child.best_tails[k] = child.changed_tails[k]
+                child.best_heads[k] = child.successor[child.changed_tails[k]]
+        _undo(child, parent, changes)
+    for k in range(best_changes):
+        tail, head = child.best_tails[k], child.best_heads[k]
+        tours.uses[tail, parent[tail]] -= 1
+        tours.uses[tail, head] += 1
+        parent[tail] = head
+    return best_gain
 
 
 @helper
-def _swap(order: Array, place: Array, spare: Array, start: int, first: int, second: int) -> None:
-    n = len(order)
-    third = n - first - second
-    if first > second and first > third:
-        start, first, second = start + first, second, third
-    elif second > third:
-        start, first, second = start + first + second, third, first
-    for k in range(first + second):
-        spare[k + second if k < first else k - first] = order[(start + k) % n]
-    for k in range(first + second):
-        at = (start + k) % n
-        order[at], place[spare[k]] = spare[k], at
+def _lay_out(parent: IntVector, mate: IntVector, work: Workspace) -> None:
+    """Fill in `Parents`, and make the child a copy of the parent.
 
-
-@helper
-def _improve_after(
-    costs: Array, near: Array, order: Array, place: Array, spare: Array, a: int
-) -> bool:
-    """The move of `LocalSearch`: swap the two stretches that follow `a`."""
-    n = len(order)
-    start = (place[a] + 1) % n
-    a2 = order[start]
-    for k in range(near.shape[1]):
-        b2 = near[a, k]
-        if costs[a, b2] >= costs[a, a2]:
-            continue
-        b = order[place[b2] - 1]
-        so_far = costs[a, a2] - costs[a, b2] + costs[b, b2]
-        first = (place[b2] + n - start) % n
-        for m in range(near.shape[1]):
-            c2 = near[b, m]
-            both = (place[c2] + n - start) % n
-            if costs[b, c2] < so_far and both > first:
-                c = order[place[c2] - 1]
-                if so_far - costs[b, c2] + costs[c, c2] > costs[c, a2]:
-                    _swap(order, place, spare, start, first, both - first)
-                    return True
-    return False
-
-
-@kernel("void(i8[:, ::1], i8[:, ::1], i8[:, ::1], i8[:, ::1], i8[::1])")
-def sow(costs: Array, near: Array, tours: Array, room: Array, state: Array) -> None:
-    """Fill `tours` with random local optima."""
-    order, place, spare, n = room[0], room[1], room[2], len(costs)
-    for number in range(len(tours)):
-        _walk(costs, near, order, place, state)
-        a: Any = np.int64(0)  # a plain 0 would have the callee compiled twice
-        vain = 0
-        while vain < n:
-            vain = 0 if _improve_after(costs, near, order, place, spare, a) else vain + 1
-            a = (a + 1) % n
-        for k in range(n):
-            tours[number, order[k - 1]] = order[k]
-
-
-@kernel("void(i8[:, ::1], i8[:, ::1], i8[::1], i8, i8[::1], i8[::1])")
-def insert(costs: Array, inward: Array, order: Array, count: int, tour: Array, own: Array) -> None:
-    """Make a `tour` of the first so many nodes in `order`, and put each other where it is cheapest.
-
-    `inward` is `costs` transposed.
+    The mate gives its arcs in whichever direction has more in common with the parent.
     """
-    for k in range(count):
-        tour[order[k]] = order[(k + 1) % count]
-        own[order[k]] = costs[order[k], tour[order[k]]]
-    for k in range(count, len(order)):
-        node, least, best = order[k], _NEVER, 0
-        for m in range(k):
-            tail = order[m]
-            change = inward[node, tail] + costs[node, tour[tail]] - own[tail]
-            if change < least:
-                least, best = change, tail
-        tour[node], tour[best] = tour[best], node
-        own[node], own[best] = costs[node, tour[node]], inward[node, best]
-
-
-# The rows of `room` in `breed`.
-_ORDER, _PLACE, _BEFORE, _DONOR, _DONOR_BEFORE, _CYCLE, _STARTS, _TAILS, _PICKS = range(9)
-_CHILD, _CHILD_BEFORE, _CHANGED, _STRETCH, _PART, _SIZES, _MEMBER, _MARK = range(9, 17)
-_BEST_TAILS, _BEST_HEADS, _VISITED_AT, ROOM_ROWS = range(17, 21)
-
-
-@helper
-def _lay_out(tour: Array, mate: Array, room: Array) -> None:
-    """The mate gives its arcs in whichever direction has more in common with the tour."""
-    n, node, lead = len(tour), np.int64(0), 0
-    for k in range(n):
-        after = tour[node]
-        room[_ORDER, k], room[_PLACE, node] = node, k
-        room[_CHILD, node] = after
-        room[_BEFORE, after] = room[_CHILD_BEFORE, after] = node
-        room[_CYCLE, node] = room[_MARK, node] = -1
-        lead += int(mate[node] == after) - int(mate[after] == node)
+    parents, child = work.parents, work.child
+    node = forward_lead = 0
+    for place in range(len(parent)):
+        after = parent[node]
+        parents.order[place] = node
+        parents.place[node] = place
+        child.successor[node] = after
+        parents.predecessor[after] = child.predecessor[after] = node
+        work.cycles.cycle_of[node] = work.subtours.mark[node] = _NONE
+        forward_lead += int(mate[node] == after) - int(mate[after] == node)
         node = after
-    for k in range(n):
-        tail, head = (k, mate[k]) if lead >= 0 else (mate[k], k)
-        room[_DONOR, tail], room[_DONOR_BEFORE, head] = head, tail
+    for node in range(len(parent)):
+        tail, head = (node, mate[node]) if forward_lead >= 0 else (mate[node], node)
+        parents.mates_successor[tail] = head
+        parents.mates_predecessor[head] = tail
 
 
 @helper
-def _alternating_cycles(tour: Array, room: Array) -> int:
-    """How many there are. Each one's tails are listed together, in the order of the tour."""
-    n, count, listed = len(tour), 0, 0
-    for first in range(n):
-        if room[_CYCLE, first] < 0 and room[_DONOR, first] != tour[first]:
-            node = first
-            while room[_CYCLE, node] < 0:
-                room[_CYCLE, node] = count
-                node = room[_DONOR_BEFORE, tour[node]]
-                listed += 1
-            room[_STARTS, count], room[_PICKS, count] = listed, count
-            count += 1
-    room[_STARTS, count] = listed
-    for k in range(n):
-        node = room[_ORDER, n - 1 - k]
-        cycle = room[_CYCLE, node]
-        if cycle >= 0:
-            room[_STARTS, cycle] -= 1
-            room[_TAILS, room[_STARTS, cycle]] = node
+def _find_alternating_cycles(parent: IntVector, parents: Parents, cycles: AlternatingCycles) -> int:
+    """Fill in `cycles`, and say how many there are."""
+    n = len(parent)
+    count = listed = 0
+    for origin in range(n):
+        if cycles.cycle_of[origin] != _NONE or parents.mates_successor[origin] == parent[origin]:
+            continue
+        node = origin
+        while cycles.cycle_of[node] == _NONE:
+            cycles.cycle_of[node] = count
+            node = parents.mates_predecessor[parent[node]]
+            listed += 1
+        cycles.first[count] = listed  # its end for now; listing the tails counts it down
+        cycles.untried[count] = count
+        count += 1
+    cycles.first[count] = listed
+    for place in range(n - 1, -1, -1):
+        node = parents.order[place]
+        cycle = cycles.cycle_of[node]
+        if cycle != _NONE:
+            cycles.first[cycle] -= 1
+            cycles.tails[cycles.first[cycle]] = node
     return count
 
 
 @helper
-def _find_subtours(room: Array, start: int, count: int) -> int:
-    """The tails cut the tour into stretches, each up to one of them. Say which subtour has each."""
-    n, parts = room.shape[1], 0
-    for k in range(count):
-        room[_STRETCH, room[_TAILS, start + k]], room[_PART, k] = k, -1
-    for first in range(count):
-        if room[_PART, first] < 0:
-            k, size = first, 0
-            while room[_PART, k] < 0:
-                room[_PART, k] = parts
-                tail = room[_TAILS, start + k]
-                earlier = room[_TAILS, start + (k - 1 if k else count - 1)]
-                size += room[_PLACE, tail] - room[_PLACE, earlier] + (0 if k else n)
-                k = room[_STRETCH, room[_BEFORE, room[_DONOR, tail]]] + 1
-                k = 0 if k == count else k
-            room[_SIZES, parts], room[_MEMBER, parts] = size, room[_TAILS, start + first]
-            parts += 1
-    return parts
+def _make_child(problem: Problem, work: Workspace, cycle: int, first_mark: int) -> int:
+    """Take one cycle's arcs from the mate, and join the subtours. Say how many tails changed."""
+    parents, child, subtours = work.parents, work.child, work.subtours
+    tails = work.cycles.tails[work.cycles.first[cycle] : work.cycles.first[cycle + 1]]
+    changes = 0
+    for k in range(len(tails)):
+        changes = _link(child, tails[k], parents.mates_successor[tails[k]], changes)
+    count = _find_subtours(parents, tails, subtours)
+    for joint in range(count - 1):
+        smallest = 0
+        for k in range(count):
+            if subtours.size[k] < subtours.size[smallest]:
+                smallest = k
+        member = subtours.member[smallest]
+        tail, head = _cheapest_joint(problem, child, subtours.mark, member, first_mark + joint)
+        before, after = child.predecessor[head], child.successor[tail]
+        changes = _link(child, tail, head, changes)
+        changes = _link(child, before, after, changes)
+        other = subtours.subtour_of[_stretch_with(parents, tails, head)]
+        subtours.size[other] += subtours.size[smallest]
+        subtours.size[smallest] = _NEVER
+        for stretch in range(len(tails)):
+            if subtours.subtour_of[stretch] == smallest:
+                subtours.subtour_of[stretch] = other
+    return changes
+
+
+@helper
+def _find_subtours(parents: Parents, tails: IntVector, subtours: Subtours) -> int:
+    """Fill in which subtour has each stretch, and say how many there are."""
+    count = 0
+    for stretch in range(len(tails)):
+        subtours.stretch_ending_at[tails[stretch]] = stretch
+        subtours.subtour_of[stretch] = _NONE
+    for origin in range(len(tails)):
+        if subtours.subtour_of[origin] != _NONE:
+            continue
+        stretch, size = origin, 0
+        while subtours.subtour_of[stretch] == _NONE:
+            subtours.subtour_of[stretch] = count
+            size += parents.place[tails[stretch]] - parents.place[tails[stretch - 1]]
+            if stretch == 0:  # which wraps round the end of the order
+                size += len(parents.order)
+            head = parents.mates_successor[tails[stretch]]
+            stretch = subtours.stretch_ending_at[parents.predecessor[head]] + 1
+            if stretch == len(tails):
+                stretch = 0
+        subtours.size[count] = size
+        subtours.member[count] = tails[origin]
+        count += 1
+    return count
+
+
+@helper
+def _stretch_with(parents: Parents, tails: IntVector, node: int) -> int:
+    low, high = 0, len(tails)
+    while low < high:
+        middle = (low + high) >> 1
+        if parents.place[tails[middle]] < parents.place[node]:
+            low = middle + 1
+        else:
+            high = middle
+    return 0 if low == len(tails) else low
 
 
 @helper
 def _cheapest_joint(
-    costs: Array, near: Array, room: Array, first: int, mark: int
+    problem: Problem, child: Child, marks: IntVector, member: int, mark: int
 ) -> tuple[int, int]:
-    """An arc out of the subtour through `first`, which the arcs that it displaces make good."""
-    node = first
-    while room[_MARK, node] != mark:
-        room[_MARK, node], node = mark, room[_CHILD, node]
-    least, tail, head, everyone = _NEVER, -1, -1, False
+    """The best arc out of a subtour, counting the two arcs that it displaces and the one back."""
+    costs, near = problem.costs, problem.near
+    node = member
+    while marks[node] != mark:
+        marks[node] = mark
+        node = child.successor[node]
+    least, tail, head = _NEVER, _NONE, _NONE
+    tries_all_heads = False
     while True:
-        after = room[_CHILD, node]
-        for k in range(len(costs) if everyone else near.shape[1]):
-            other = k if everyone else near[node, k]
-            if room[_MARK, other] != mark:
-                before = room[_CHILD_BEFORE, other]
+        after = child.successor[node]
+        for k in range(len(costs) if tries_all_heads else near.shape[1]):
+            other = k if tries_all_heads else near[node, k]
+            if marks[other] != mark:
+                before = child.predecessor[other]
                 change = costs[node, other] + costs[before, after]
                 change -= costs[node, after] + costs[before, other]
                 if change < least:
                     least, tail, head = change, node, other
         node = after
-        if node == first:
-            if tail >= 0:
+        if node == member:
+            if tail != _NONE:
                 return tail, head
-            everyone = True
+            tries_all_heads = True
 
 
 @helper
-def _link(room: Array, tail: int, head: int, changed: int) -> int:
-    """Give the child an arc. `_CYCLE` has done its work, and marks the tails listed as changed."""
-    room[_CHILD, tail], room[_CHILD_BEFORE, head] = head, tail
-    if room[_CYCLE, tail] == -2:
-        return changed
-    room[_CYCLE, tail], room[_CHANGED, changed] = -2, tail
-    return changed + 1
+def _link(child: Child, tail: int, head: int, changes: int) -> int:
+    """Give the child an arc, and say how many tails have now changed."""
+    child.successor[tail] = head
+    child.predecessor[head] = tail
+    if child.is_changed[tail]:
+        return changes
+    child.is_changed[tail] = True
+    child.changed_tails[changes] = tail
+    return changes + 1
 
 
 @helper
-def _make_child(costs: Array, near: Array, tour: Array, room: Array, cycle: int, marks: int) -> int:
-    """Take one cycle's arcs from the mate, and join the subtours. Says how many tails changed."""
-    start = room[_STARTS, cycle]
-    changed: Any = np.int64(0)
-    count = room[_STARTS, cycle + 1] - start
-    for k in range(count):
-        tail = room[_TAILS, start + k]
-        changed = _link(room, tail, room[_DONOR, tail], changed)
-    parts = _find_subtours(room, start, count)
-    for joint in range(parts - 1):
-        small = 0
-        for k in range(parts):
-            small = k if room[_SIZES, k] < room[_SIZES, small] else small
-        tail, head = _cheapest_joint(costs, near, room, room[_MEMBER, small], marks + joint)
-        before, after = room[_CHILD_BEFORE, head], room[_CHILD, tail]
-        changed = _link(room, before, after, _link(room, tail, head, changed))
-        low, high = 0, count
-        while low < high:
-            middle = (low + high) >> 1
-            if room[_PLACE, room[_TAILS, start + middle]] < room[_PLACE, head]:
-                low = middle + 1
-            else:
-                high = middle
-        joined = room[_PART, 0 if low == count else low]
-        room[_SIZES, joined] += room[_SIZES, small]
-        room[_SIZES, small] = _NEVER
-        for k in range(count):
-            room[_PART, k] = joined if room[_PART, k] == small else room[_PART, k]
-    return changed
+def _undo(child: Child, parent: IntVector, changes: int) -> None:
+    for k in range(changes):
+        tail = child.changed_tails[k]
+        child.successor[tail] = parent[tail]
+        child.predecessor[parent[tail]] = tail
+        child.is_changed[tail] = False
 
 
 @helper
-def _lateness(room: Array, legs: Array, windows: Array, pairs: Array) -> int:
-    """The child's, which is endless if it breaks a precedence. Without rules, `legs` is empty."""
-    node, time, late = np.int64(0), windows[0, 0], 0
+def _gain_and_loss(
+    costs: IntMatrix, tours: Tours, parent: IntVector, child: Child, changes: int
+) -> tuple[int, float]:
+    """The cost that the child saves, and the entropy that the population would lose by it."""
+    entropy = tours.entropy
+    gain, loss = 0, 0.0
+    for k in range(changes):
+        tail = child.changed_tails[k]
+        old, new = parent[tail], child.successor[tail]
+        if old != new:
+            gain += costs[tail, old] - costs[tail, new]
+            old_uses, new_uses = int(tours.uses[tail, old]), int(tours.uses[tail, new])
+            loss += (
+                entropy[old_uses]
+                - entropy[old_uses - 1]
+                + entropy[new_uses]
+                - entropy[new_uses + 1]
+            )
+    return gain, loss
+
+
+@helper
+def _time_warp(problem: Problem, child: Child) -> int:
+    """The child's, which is endless if it breaks a precedence."""
+    legs, opens, closes = problem.legs, problem.windows.opens, problem.windows.closes
+    node, start, total = 0, opens[0], 0
     for place in range(len(legs)):
-        room[_VISITED_AT, node], after = place, room[_CHILD, node]
-        time = max(windows[0, after], time + legs[node, after])
-        late += max(0, time - windows[1, after])
-        node, time = after, min(time, windows[1, after])
-    for k in range(len(pairs)):
-        if room[_VISITED_AT, pairs[k, 0]] > room[_VISITED_AT, pairs[k, 1]]:
+        child.place[node] = place
+        after = child.successor[node]
+        start, warp = served(start + legs[node, after], opens[after], closes[after])
+        total += warp
+        node = after
+    for k in range(len(problem.precedences)):
+        if child.place[problem.precedences[k, 0]] > child.place[problem.precedences[k, 1]]:
             return _NEVER
-    return late
-
-
-@helper
-def _mate(
-    costs: Array,
-    near: Array,
-    tour: Array,
-    mate: Array,
-    uses: Array,
-    entropy: Array,
-    room: Array,
-    state: Array,
-    legs: Array,
-    windows: Array,
-    pairs: Array,
-) -> int:
-    """Replace `tour` by the child that gains most for the variety that it costs.
-
-    It may be no later than the tour is.
-    """
-    _lay_out(tour, mate, room)
-    cycles = _alternating_cycles(tour, room)
-    best_score, best_gain, best_changed = 0.0, 0, 0
-    lateness = _lateness(room, legs, windows, pairs)
-    for child in range(cycles if cycles < _CHILDREN else _CHILDREN):
-        pick = child + random_below(state, cycles - child)
-        cycle, room[_PICKS, pick] = room[_PICKS, pick], room[_PICKS, child]
-        changed = _make_child(costs, near, tour, room, cycle, child * len(tour))
-        gain, loss = 0, 0.0
-        for k in range(changed):
-            tail = room[_CHANGED, k]
-            old, new = tour[tail], room[_CHILD, tail]
-            if old != new:
-                gain += costs[tail, old] - costs[tail, new]
-                fewer, more = np.int64(uses[tail, old]), np.int64(uses[tail, new])
-                loss += entropy[fewer] - entropy[fewer - 1] + entropy[more] - entropy[more + 1]
-        score = gain / (loss if loss > 1e-9 else 1e-9)
-        is_best = score > best_score and _lateness(room, legs, windows, pairs) <= lateness
-        if is_best:
-            best_score, best_gain, best_changed = score, gain, changed
-        for k in range(changed):
-            tail = room[_CHANGED, k]
-            if is_best:
-                room[_BEST_TAILS, k], room[_BEST_HEADS, k] = tail, room[_CHILD, tail]
-            room[_CHILD, tail], room[_CHILD_BEFORE, tour[tail]] = tour[tail], tail
-            room[_CYCLE, tail] = -1
-    for k in range(best_changed):
-        tail, head = room[_BEST_TAILS, k], room[_BEST_HEADS, k]
-        uses[tail, tour[tail]] -= 1
-        uses[tail, head] += 1
-        tour[tail] = head
-    return best_gain
-
-
-@kernel(
-    "void(i8[:, ::1], i8[:, ::1], i8[:, ::1], i8[::1], i8[::1],"
-    " u2[:, ::1], f8[::1], i8[:, ::1], i8[::1], i8[:, ::1], i8[:, ::1], i8[:, ::1])"
-)
-def breed(
-    costs: Array,
-    near: Array,
-    tours: Array,
-    ring: Array,
-    gains: Array,
-    uses: Array,
-    entropy: Array,
-    room: Array,
-    state: Array,
-    legs: Array,
-    windows: Array,
-    pairs: Array,
-) -> None:
-    """Mate each tour in the `ring` with the one before it.
-
-    `uses` counts the tours with each arc, and `entropy` values such a count.
-    """
-    for k in range(len(ring)):
-        tour, mate = tours[ring[k]], tours[ring[k - 1]]
-        gains[ring[k]] = _mate(
-            costs, near, tour, mate, uses, entropy, room, state, legs, windows, pairs
-        )
+    return total

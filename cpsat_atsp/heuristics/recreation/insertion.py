@@ -1,172 +1,211 @@
-"""The inner loop: take strings of stops out of the route, and put each where it is cheapest.
+"""The inner loop of ruin and recreate (Christiaens and Vanden Berghe 2020).
 
-The method is that of Christiaens and Vanden Berghe (2020), and times are joined as by Vidal,
-Crainic, Gendreau and Prins (2013). Each stop keeps to one of its windows until it is taken out.
+A step takes a few strings of consecutive stops out of the route, all near one stop, and puts each
+stop back where it adds least. Optional stops nearby get their chance too, and a stop stays out if
+its penalty is less than it would add. Simulated annealing accepts the new route, or else a log of
+the changes undoes it. Windows may be broken on the way, at a price for each tick of time warp.
 """
 
 import math
+from typing import NamedTuple
 
-from cpsat_atsp.runs.kernels import Array, helper, kernel, random_below
+from cpsat_atsp.heuristics.recreation.places import NOWHERE, Prices, Walk, best_place
+from cpsat_atsp.heuristics.recreation.route import (
+    ABSENT,
+    Problem,
+    Route,
+    clear,
+    is_timed,
+    link,
+    prefix_to,
+    total_lateness_weight,
+    unlink,
+    whole_segment,
+)
+from cpsat_atsp.problem.kernels import (
+    IntVector,
+    Record,
+    helper,
+    kernel,
+    random_allowance,
+    random_below,
+)
+from cpsat_atsp.problem.rules.timing.segments import earliest_end, first_open_window
 
-# The rows of `room`. Up to each place: the earliest and the latest start that waits no longer, the
-# waiting and the lateness. The same from each place on. The other rows are by stop, or lists.
-ORDER, WINDOW, _SOON, _LAST, _IDLE, _LATE, _SOON_ON, _LAST_ON, _IDLE_ON, _LATE_ON = range(10)
-_PLACE, _POOL, _KEPT, _KEPT_WINDOW, BEST, ROOM_ROWS = range(10, 16)
-# The entries of `state`. LEAVES is the latest departure, and WAITS is 1 if waiting counts.
-RANDOM, SIZE, BEST_SIZE, BEST_COST, LEAVES, WAITS, HAS_ORDER, STEPS_ON_TIME, STATE_SIZE = range(9)
-_OUT, _POOLED = -1, -2
+
+class Best(Record):
+    weight: int  # less the penalties of all optional stops
+    size: int
+
+
+class Changes(NamedTuple):
+    """What a step has done. Its pool lists the stops that it took out, and then the others."""
+
+    pool: IntVector
+    was_after: IntVector  # with `was_in_window`, for each stop that was taken out
+    was_in_window: IntVector
+    is_pooled: IntVector  # by stop
+    queue: IntVector  # the pool, in the order in which it is put back
+
+
+class Search(NamedTuple):
+    route: Route
+    best: Best  # of the routes that were whole and on time
+    best_order: IntVector
+    changes: Changes
+    walk: Walk
+    random: IntVector
+    is_thorough: bool  # whether every place is tried
+
+
+@kernel
+def follow(problem: Problem, search: Search, order: IntVector) -> None:
+    """Make this the route. Each stop gets the first window that it reaches, or else its last."""
+    route, times = search.route, problem.times
+    clear(problem, route)
+    for place in range(1, len(order)):
+        before, stop = order[place - 1], order[place]
+        window = 0
+        if is_timed(problem):
+            arrival = earliest_end(prefix_to(times, route, before)) + times.legs[before, stop]
+            window = first_open_window(times.windows, stop, arrival)
+            window = min(window, times.windows.first[stop + 1] - 1)
+        link(problem, route, before, stop, window)
+
+
+@kernel
+def recreate(
+    problem: Problem, search: Search, newcomers: IntVector, steps: int, heat: float, prices: Prices
+) -> int:
+    """Put the `newcomers` in, and take so many steps. Say after how many the route was on time."""
+    route, changes = search.route, search.changes
+    kept_value, is_on_time = math.inf, False
+    steps_on_time = 0
+    for step in range(steps + 1):
+        # Step 0 is the newcomers', and is always kept.
+        queue, taken_out, is_bold = newcomers, 0, False
+        if step:
+            taken_out, count = _ruin(problem, search)
+            _shuffle_pool(search, count)
+            queue = changes.queue[:count]
+            # A cluster may be worth a visit, though none of its stops is alone.
+            is_bold = random_below(search.random, 4) == 0
+        for turn in range(len(queue)):
+            must_fit = is_bold and turn == 0
+            _insert(problem, search, queue[turn], prices, must_fit, search.is_thorough or not step)
+
+        whole = whole_segment(problem, route)
+        weight = route.totals.cost + problem.times.wait_weight * whole.waiting
+        weight += total_lateness_weight(problem.times, route)
+        if weight < search.best.weight and not (whole.time_warp or route.totals.missing):
+            _keep_as_best(search, weight)
+        value = weight + prices.time_warp * whole.time_warp + prices.travel * route.totals.travel
+        if value < kept_value + random_allowance(search.random, heat):
+            kept_value, is_on_time = value, whole.time_warp == 0
+        else:
+            _undo(problem, route, changes, taken_out, queue)
+        steps_on_time += is_on_time and step > 0
+    return steps_on_time
 
 
 @helper
-def _take_stock(costs: Array, legs: Array, windows: Array, room: Array, state: Array) -> int:
-    """The route's cost with its waiting. It also notes each stop's place and the times."""
-    size, total = state[SIZE], 0
-    room[ORDER, size], room[_SOON, 0], room[_LAST, 0] = 0, windows[0, 0], state[LEAVES]
-    room[_SOON_ON, size], room[_LAST_ON, size] = windows[0, 0], windows[0, 1]
-    room[_IDLE_ON, size] = room[_LATE_ON, size] = 0
-    for k in range(1, size + 1):
-        before, node = room[ORDER, k - 1], room[ORDER, k]
-        room[_PLACE, before] = k - 1
-        total += costs[before, node] - costs[node, node] * (node > 0)
-        opens, closes = windows[room[WINDOW, node], 0], windows[room[WINDOW, node], 1]
-        soon, last = (
-            room[_SOON, k - 1] + legs[before, node],
-            room[_LAST, k - 1] + legs[before, node],
-        )
-        room[_SOON, k], room[_LAST, k] = (
-            min(max(soon, opens), closes),
-            max(min(last, closes), opens),
-        )
-        room[_IDLE, k] = room[_IDLE, k - 1] + max(0, opens - last)
-        room[_LATE, k] = room[_LATE, k - 1] + max(0, soon - closes)
-        back = size - k
-        node, leg = room[ORDER, back], legs[room[ORDER, back], room[ORDER, back + 1]]
-        opens, closes = windows[room[WINDOW, node], 0], windows[room[WINDOW, node], 1]
-        soon, last = room[_SOON_ON, back + 1] - leg, room[_LAST_ON, back + 1] - leg
-        room[_SOON_ON, back] = min(max(soon, opens), closes)
-        room[_LAST_ON, back] = max(min(last, closes), opens)
-        room[_IDLE_ON, back] = room[_IDLE_ON, back + 1] + max(0, soon - closes)
-        room[_LATE_ON, back] = room[_LATE_ON, back + 1] + max(0, opens - last)
-    return total + state[WAITS] * room[_IDLE, size]
+def _ruin(problem: Problem, search: Search) -> tuple[int, int]:
+    """Take out strings near a random stop. Say how many stops that was, and how many are pooled."""
+    route, random, near = search.route, search.random, problem.near
+    n, neighbours = near.shape
+    seed = random_below(random, n)
+    strings = 1 + random_below(random, 3)
+    longest = 3 + random_below(random, 10 if random_below(random, 8) else 40)
+    count = 0
+    for k in range(-1, neighbours):
+        stop = seed if k < 0 else near[seed, k]
+        if strings and route.rank[stop] > 0:
+            count = _take_out_string(
+                problem, search, stop, 1 + random_below(random, longest), count
+            )
+            strings -= 1
+    taken_out = count
+    # Absent stops near the seed may come in, and two from anywhere.
+    for k in range(-1, min(neighbours, longest)):
+        count = _pool_if_absent(search, seed if k < 0 else near[seed, k], count)
+    for _ in range(2):
+        count = _pool_if_absent(search, random_below(random, n), count)
+    return taken_out, count
+
+
+@helper
+def _take_out_string(problem: Problem, search: Search, stop: int, length: int, count: int) -> int:
+    """Pool so many consecutive stops around this one, and give the pool's new size."""
+    route, changes = search.route, search.changes
+    for _ in range(random_below(search.random, length)):
+        if route.previous[stop]:
+            stop = route.previous[stop]
+    for _ in range(length):
+        if not stop:
+            break
+        following = route.next[stop]
+        changes.was_after[count] = route.previous[stop]
+        changes.was_in_window[count] = route.window[stop]
+        unlink(problem, route, stop)
+        count = _pool_if_absent(search, stop, count)
+        stop = following
+    return count
+
+
+@helper
+def _pool_if_absent(search: Search, stop: int, count: int) -> int:
+    changes = search.changes
+    if search.route.rank[stop] != ABSENT or changes.is_pooled[stop]:
+        return count
+    changes.is_pooled[stop] = True
+    changes.pool[count] = stop
+    return count + 1
+
+
+@helper
+def _shuffle_pool(search: Search, count: int) -> None:
+    """Empty the pool into the queue, in a random order."""
+    changes = search.changes
+    for k in range(count):
+        stop = changes.pool[k]
+        changes.is_pooled[stop] = False
+        other = random_below(search.random, k + 1)
+        changes.queue[k] = changes.queue[other]
+        changes.queue[other] = stop
 
 
 @helper
 def _insert(
-    costs: Array,
-    legs: Array,
-    windows: Array,
-    stops: Array,
-    before: Array,
-    room: Array,
-    state: Array,
-    node: int,
-    penalty: float,
-    most: float,
-) -> bool:
-    """At its best place and in its best window, unless that adds `most` or more."""
-    size, first, end, place = state[SIZE], 0, state[SIZE], -1
-    for k in range(1, size if state[HAS_ORDER] else 0):
-        first = k if before[room[ORDER, k], node] else first
-        end = min(end, k) if before[node, room[ORDER, k]] else end
-    burden = state[WAITS] * room[_IDLE, size] + penalty * room[_LATE, size]
-    for k in range(first, end):
-        a, b = room[ORDER, k], room[ORDER, k + 1]
-        change = costs[a, node] + costs[node, b] - costs[a, b] - burden
-        if change >= most or (place >= 0 and random_below(state, 64) == 0):
-            continue
-        soon, last = room[_SOON, k] + legs[a, node], room[_LAST, k] + legs[a, node]
-        for window in range(stops[node, 0], stops[node + 1, 0]):
-            opens, closes = windows[window, 0], windows[window, 1]
-            idle = room[_IDLE, k] + room[_IDLE_ON, k + 1] + max(0, opens - last)
-            idle += max(0, room[_SOON_ON, k + 1] - max(min(last, closes), opens) - legs[node, b])
-            late = room[_LATE, k] + room[_LATE_ON, k + 1] + max(0, soon - closes)
-            late += max(0, min(max(soon, opens), closes) + legs[node, b] - room[_LAST_ON, k + 1])
-            value = change + state[WAITS] * idle + penalty * late
-            if value < most:
-                most, place, room[WINDOW, node] = value, k + 1, window
-    for k in range(size, place if place > 0 else size, -1):
-        room[ORDER, k] = room[ORDER, k - 1]
-    if place > 0:
-        room[ORDER, place], state[SIZE] = node, size + 1
-    return place > 0
+    problem: Problem, search: Search, stop: int, prices: Prices, must_fit: bool, is_thorough: bool
+) -> None:
+    """Put a stop at its best place, unless it is optional and better left out."""
+    most = math.inf
+    if problem.is_optional[stop] and not must_fit:
+        most = float(problem.costs[stop, stop])
+    place = best_place(
+        problem, search.route, stop, most, prices, is_thorough, search.walk, search.random
+    )
+    if place.before != NOWHERE:
+        link(problem, search.route, place.before, stop, place.window)
 
 
 @helper
-def _ruin(near: Array, stops: Array, room: Array, state: Array, takes_any: bool) -> int:
-    """Pool a few strings near one stop, and any missing stops. It gives their number."""
-    n, size, count = len(near), state[SIZE], 0
-    seed, strings = random_below(state, n), (1 + random_below(state, 3)) * takes_any
-    longest = 3 + random_below(state, 10 if random_below(state, 8) else 40)
-    for k in range(-1, near.shape[1] + 2):
-        node = seed if k < 0 else near[seed, k] if k < near.shape[1] else random_below(state, n)
-        if room[_PLACE, node] > 0 and strings and k < near.shape[1]:
-            length, strings = 1 + random_below(state, longest), strings - 1
-            first = max(1, room[_PLACE, node] - random_below(state, length))
-            for place in range(first, min(size, first + length)):
-                room[_PLACE, room[ORDER, place]] = _POOLED
-        elif room[_PLACE, node] == _OUT and (k < longest or k >= near.shape[1]):
-            room[_PLACE, node] = _POOLED
-    for node in range(1, n):
-        if room[_PLACE, node] == _POOLED or (room[_PLACE, node] == _OUT and not stops[node, 1]):
-            other = random_below(state, count + 1)
-            room[_POOL, count], room[_PLACE, node] = room[_POOL, other], _OUT
-            room[_POOL, other], count = node, count + 1
-    state[SIZE] = 1
-    for place in range(1, size):
-        room[ORDER, state[SIZE]] = room[ORDER, place]
-        state[SIZE] += room[_PLACE, room[ORDER, place]] > 0
-    return count
-
-
-@kernel(
-    "void(i8[:, ::1], i8[:, ::1], i8[:, ::1], i8[:, ::1], b1[:, ::1], i8[:, ::1], i8[:, ::1],"
-    " i8[::1], i8, f8, f8)"
-)
-def recreate(
-    costs: Array,
-    legs: Array,
-    windows: Array,
-    stops: Array,
-    before: Array,
-    near: Array,
-    room: Array,
-    state: Array,
-    steps: int,
-    heat: float,
-    penalty: float,
+def _undo(
+    problem: Problem, route: Route, changes: Changes, taken_out: int, queue: IntVector
 ) -> None:
-    """A row of `stops` has where its windows start, and whether it is optional.
+    for turn in range(len(queue)):
+        if route.rank[queue[turn]] != ABSENT:
+            unlink(problem, route, queue[turn])
+    for k in range(taken_out - 1, -1, -1):
+        link(problem, route, changes.was_after[k], changes.pool[k], changes.was_in_window[k])
 
-    Costs leave out the penalties of all optional stops, and are less by each that is served.
-    """
-    kept_size, kept_value, is_late, state[STEPS_ON_TIME] = 0, math.inf, True, 0
-    for _ in range(steps):
-        for node in range(len(costs)):
-            room[_PLACE, node] = _OUT
-        _take_stock(costs, legs, windows, room, state)
-        # A cluster may be worth a visit, though none of its stops is alone.
-        count, is_bold = _ruin(near, stops, room, state, kept_size > 0), random_below(state, 4) == 0
-        is_bold &= kept_size > 0
-        cost, is_whole = _take_stock(costs, legs, windows, room, state), True
-        for k in range(count):
-            node = room[_POOL, k]
-            most = costs[node, node] if stops[node, 1] and (k or not is_bold) else math.inf
-            if _insert(costs, legs, windows, stops, before, room, state, node, penalty, most):
-                cost = _take_stock(costs, legs, windows, room, state)
-            elif not stops[node, 1]:
-                is_whole = False
-        size, late = state[SIZE], room[_LATE, state[SIZE]] + (not is_whole)
-        if cost < state[BEST_COST] and not late:
-            state[BEST_COST], state[BEST_SIZE] = cost, size
-            for k in range(size):
-                room[BEST, k] = room[ORDER, k]
-        allowance = -heat * math.log((1 + random_below(state, 1 << 30)) / (2.0 + (1 << 30)))
-        is_kept = cost + penalty * late < kept_value + allowance
-        if is_kept:
-            kept_size, kept_value, is_late = size, cost + penalty * late, late > 0
-        for k in range(len(costs)):
-            if is_kept:
-                room[_KEPT, k], room[_KEPT_WINDOW, k] = room[ORDER, k], room[WINDOW, k]
-            room[ORDER, k], room[WINDOW, k] = room[_KEPT, k], room[_KEPT_WINDOW, k]
-        state[SIZE] = kept_size
-        state[STEPS_ON_TIME] += not is_late
+
+@helper
+def _keep_as_best(search: Search, weight: int) -> None:
+    size, stop = 1, search.route.next[0]
+    while stop:
+        search.best_order[size] = stop
+        size += 1
+        stop = search.route.next[stop]
+    search.best.weight = weight
+    search.best.size = size

@@ -1,89 +1,119 @@
 """Simulated annealing on steps of ruin and recreate."""
 
 from collections.abc import Iterator, Sequence
-from itertools import pairwise
 from typing import Any
 
 import numpy as np
 
-from cpsat_atsp.heuristics.recreation import insertion as x
-from cpsat_atsp.problem.data import goal_of
+from cpsat_atsp.heuristics.recreation import insertion
+from cpsat_atsp.heuristics.recreation.places import Prices, Walk
+from cpsat_atsp.heuristics.recreation.preparing import problem_of, sampled, typical
+from cpsat_atsp.heuristics.recreation.route import Route, StoredSegment, Totals
+from cpsat_atsp.problem.arrays import Floats, Ints
 from cpsat_atsp.problem.instance import Instance
-from cpsat_atsp.problem.minima import least_in_rows
-from cpsat_atsp.problem.presolve import day_limits
-from cpsat_atsp.problem.rules.propagation import Propagation
+from cpsat_atsp.problem.kernels import new_random_state, new_record, new_records, new_vectors
 
-_NEIGHBOURS = 20
 _COOLING = 30.0
 _NO_TOUR = 1 << 62
+_MOST_STOPS_FOR_ALL_PLACES = 250
+_NOBODY = np.zeros(0, np.int64)
 
 
 class Recreator:
-    """`kernels` is `insertion`, compiled or not, and may be changed at any time."""
+    """Cools one route, and steers the price of time warp.
 
-    def __init__(self, problem: Instance, known: Propagation, seed: int) -> None:
-        n, table, goal = problem.n, problem.timetable, goal_of(problem)
-        self.kernels: Any = x
-        optional, arcs = problem.allowed.diagonal(), known.arcs & ~np.eye(n, dtype=bool)
-        nearest = np.sort(np.where(arcs, problem.weights, np.inf), axis=1)[:, : min(4, n - 1)]
-        steps = np.diff(nearest.clip(max=_NO_TOUR), axis=1)
-        steps = steps[(steps > 0) & (steps < _NO_TOUR / 2)]
-        self._typical = 3 * float(np.median(steps)) if steps.size else 1.0
-        # An arc that only windows rule out is better left to the penalty on lateness.
-        forbidden = min(2**61 // n, (int(np.abs(problem.weights).max()) + 1) * 2 * n)
-        costs = np.where(problem.allowed, problem.weights, forbidden)
-        np.fill_diagonal(costs, problem.weights.diagonal())
-        self._offset = int(costs.trace())
-        costs[0, 0] = forbidden
-        firsts, windows = np.arange(n + 1), np.zeros((n, 2), np.int64)
-        if table:
-            firsts, windows = table.spans(known.earliest, known.latest)
-        self._room = np.zeros((x.ROOM_ROWS, n + 1), np.int64)
-        self._state = state = np.zeros(x.STATE_SIZE, np.int64)
-        state[x.RANDOM] = np.random.RandomState(seed).randint(1, 2**32, dtype=np.int64)
-        state[x.SIZE], state[x.BEST_COST], state[x.HAS_ORDER] = 1, _NO_TOUR, known.before.any()
-        state[x.LEAVES] = max(known.earliest[0], day_limits(problem, known)[0])
-        state[x.WAITS] = bool(goal and goal.waits)
-        stops = np.column_stack([firsts, np.append(optional, 0)])
-        near = least_in_rows(np.minimum(costs, costs.T), _NEIGHBOURS)
-        arrays = costs, known.legs, windows, stops, known.before, near
-        self._arguments = [np.ascontiguousarray(each) for each in arrays]
-        legs = float(np.median(known.legs[arcs])) if arcs.any() else 0.0
-        self._usual_penalty = max(self._typical, float(np.median(np.abs(costs)))) / max(1.0, legs)
-        self._penalty = 3 * self._usual_penalty
+    `kernels` is `insertion`, compiled or not, and may be changed at any time.
+    """
+
+    def __init__(self, instance: Instance, seed: int) -> None:
+        self.kernels: Any = insertion
+        self._problem = problem = problem_of(instance)
+        self._random = np.random.RandomState(seed)
+        self._search = _blank_search(instance.n, self._random)
+        self._all_penalties = int(problem.costs.diagonal()[problem.is_optional].sum())
+        self._is_empty = True
+        costs = sampled(problem.costs, instance)
+        self._typical_step = _typical_step(costs)
+        legs = problem.times.legs
+        typical_leg = typical(sampled(legs, instance)) if len(legs) else 0.0
+        self._usual_price = max(self._typical_step, typical(costs)) / max(1.0, typical_leg)
+        self._prices = Prices(time_warp=3 * self._usual_price, travel=0.0)
 
     @property
     def weight(self) -> int:
-        return self._offset + int(self._state[x.BEST_COST])
+        """That of the best route."""
+        return self._all_penalties + int(self._search.best.weight)
 
     @property
     def best(self) -> list[int]:
-        return self._room[x.BEST, : self._state[x.BEST_SIZE]].tolist()
+        """The lightest route so far that obeys the rules, or else an empty list."""
+        return self._search.best_order[: self._search.best.size].tolist()
 
     def start_from(self, route: Sequence[int]) -> None:
-        """Each of its stops gets the first window that it reaches."""
-        legs, windows, stops = self._arguments[1:4]
-        time, self._state[x.SIZE], self._room[x.ORDER, : len(route)] = (
-            windows[0, 0],
-            len(route),
-            route,
-        )
-        for before, node in pairwise(route):
-            time += legs[before, node]
-            own = windows[stops[node, 0] : stops[node + 1, 0]]
-            self._room[x.WINDOW, node] = stops[node, 0] + np.count_nonzero(own[:-1, 1] < time)
-            time = max(time, windows[self._room[x.WINDOW, node], 0])
+        self.kernels.follow(self._problem, self._search, np.array(route, np.int64))
+        self._is_empty = False
 
     def cool(self, steps: int, heat: float, most_at_once: int) -> Iterator[None]:
-        """From `heat` times a typical step's cost down to nearly none, with pauses."""
+        """Anneal from `heat` times a typical step's cost down to nearly none, with pauses."""
+        if self._is_empty:
+            yield from self._construct(most_at_once)
         stages = max(min(30, steps // 20 + 1), steps // most_at_once)
+        count = steps // stages + 1
         for share in np.linspace(0, 1, stages).tolist():
-            now, count = heat * self._typical / _COOLING**share, steps // stages + 1
-            self.kernels.recreate(
-                *self._arguments, self._room, self._state, count, now, self._penalty
+            heat_now = heat * self._typical_step / _COOLING**share
+            on_time = self.kernels.recreate(
+                self._problem, self._search, _NOBODY, count, heat_now, self._prices
             )
-            change = 1.4 if self._state[x.STEPS_ON_TIME] < 0.3 * count else 0.85
-            self._penalty = min(
-                max(self._penalty * change, self._usual_penalty / 20), self._usual_penalty * 1e4
-            )
+            self._steer_price(on_time / count)
             yield
+
+    def _construct(self, most_at_once: int) -> Iterator[None]:
+        """Put all stops in, in a random order, but first those that must be served."""
+        self.start_from([0])
+        stops = 1 + self._random.permutation(len(self._problem.costs) - 1).astype(np.int64)
+        stops = stops[np.argsort(self._problem.is_optional[stops], kind="stable")]
+        for some in np.array_split(stops, len(stops) // (10 * most_at_once) + 1):
+            self.kernels.recreate(self._problem, self._search, some, 0, 0.0, self._prices)
+            yield
+
+    def _steer_price(self, share_on_time: float) -> None:
+        """Keep the search near the border between late routes and those that are on time."""
+        price = self._prices.time_warp * (1.4 if share_on_time < 0.3 else 0.85)
+        lowest, highest = self._usual_price / 20, self._usual_price * 1e4
+        self._prices = self._prices._replace(time_warp=min(max(price, lowest), highest))
+
+
+def _typical_step(costs: Floats) -> float:
+    """Three times the usual difference between a stop's cheapest few arcs."""
+    cheapest = np.sort(costs, axis=1)[:, :4]
+    steps = np.diff(cheapest.clip(max=_NO_TOUR), axis=1)
+    steps = steps[(steps > 0) & (steps < _NO_TOUR / 2)]
+    return 3 * float(np.median(steps)) if steps.size else 1.0
+
+
+def _blank_search(n: int, random: np.random.RandomState) -> insertion.Search:
+    def by_stop() -> Ints:
+        return np.zeros(n, np.int64)
+
+    route = Route(
+        next=by_stop(),
+        previous=by_stop(),
+        rank=by_stop(),
+        window=by_stop(),
+        cost_out=by_stop(),
+        leg_out=by_stop(),
+        prefix=new_records(StoredSegment, n),
+        suffix=new_records(StoredSegment, n),
+        totals=new_record(Totals),
+    )
+    best = new_record(insertion.Best)
+    best.weight = _NO_TOUR
+    return insertion.Search(
+        route=route,
+        best=best,
+        best_order=by_stop(),
+        changes=new_vectors(insertion.Changes, n),
+        walk=new_vectors(Walk, n),
+        random=new_random_state(random),
+        is_thorough=n <= _MOST_STOPS_FOR_ALL_PLACES,
+    )

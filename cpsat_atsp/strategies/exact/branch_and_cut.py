@@ -54,8 +54,11 @@ def _from_root_to_tree(
         yield from scheduler.inline(shortcut)
 
     scheduler.start(parts.background)
-    for module in [each for each in SEPARATION_KERNELS if compiled_if_ready(each) is None]:
-        yield from when_compiled(module, tracker, context.settings) if n > _PLAIN_NODES else ()
+    for module in SEPARATION_KERNELS:
+        if n > _PLAIN_NODES:
+            yield from when_compiled(module, tracker, context.settings)
+        else:
+            compiled_if_ready(module, context.settings.workers)
     with tracker.figures.reducing:
         yield from context.cut_and_price(parts.root_loop)
         context.narrow()

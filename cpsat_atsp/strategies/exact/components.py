@@ -19,7 +19,7 @@ from cpsat_atsp.bounds.dp import labels
 from cpsat_atsp.bounds.lagrangian import timed_walks, walks
 from cpsat_atsp.bounds.lp.cut_loop import CutLoop
 from cpsat_atsp.heuristics.annealing import moves
-from cpsat_atsp.heuristics.eax import crossover
+from cpsat_atsp.heuristics.eax import crossover, seeding
 from cpsat_atsp.heuristics.recreation import insertion
 from cpsat_atsp.strategies.exact.bounders import (
     DynamicProgramming,
@@ -36,7 +36,7 @@ from cpsat_atsp.strategies.exact.scheduler import Component, Steps
 from cpsat_atsp.strategies.exact.tree_search import TreeSearch
 
 SEPARATION_KERNELS = (modulo_two, cluster_merging)
-KERNELS = (*SEPARATION_KERNELS, crossover, moves, insertion, labels, walks, timed_walks)
+KERNELS = (*SEPARATION_KERNELS, seeding, crossover, moves, insertion, labels, walks, timed_walks)
 
 
 @frozen

@@ -184,7 +184,7 @@ def when_compiled(
     module: ModuleType, tracker: Tracker, settings: Settings
 ) -> Generator[None, None, Any]:
     """Idle steps until the kernels are ready. A run that must repeat exactly waits for them."""
-    while (kernels := compiled_if_ready(module)) is None:
+    while (kernels := compiled_if_ready(module, settings.workers)) is None:
         tracker.is_compiling = tracker.figures.compiling = True
         if settings.deterministic_limit:
             time.sleep(_POLL)

@@ -5,14 +5,23 @@ from collections.abc import Generator
 
 import numpy as np
 
-from cpsat_atsp.heuristics.eax import crossover
-from cpsat_atsp.heuristics.eax.population import Population
+from cpsat_atsp.heuristics.eax import crossover, seeding
+from cpsat_atsp.heuristics.eax.population import Kernels, Population
 from cpsat_atsp.problem.arrays import Ints
 from cpsat_atsp.problem.tours import cycles
 from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.strategies.exact.scheduler import Steps, when_compiled
 
 _NEIGHBOURS, _ELITES, _FEWEST_NODES = 8, 30, 8
+
+
+def eax_kernels(context: SearchContext) -> Generator[None, None, Kernels]:
+    """Idle steps until a population's kernels are compiled."""
+    tracker, settings = context.tracker, context.settings
+    return Kernels(
+        seeding=(yield from when_compiled(seeding, tracker, settings)),
+        crossover=(yield from when_compiled(crossover, tracker, settings)),
+    )
 
 
 class Eax:
@@ -37,13 +46,15 @@ class Eax:
 
     def around(self, skeleton: Ints, size: int) -> Generator[bool | None, None, list[int]]:
         """Breed tours that have these stops in this order, and all others inserted at random."""
-        context, costs, founders = self._context, self._context.graph.costs, []
-        kernels = yield from when_compiled(crossover, context.tracker, context.settings)
-        others, inward = np.setdiff1d(range(len(costs)), skeleton), np.ascontiguousarray(costs.T)
+        context, costs = self._context, self._context.graph.costs
+        kernels = yield from when_compiled(seeding, context.tracker, context.settings)
+        others = np.setdiff1d(np.arange(len(costs)), skeleton)
+        transposed = np.ascontiguousarray(costs.T)
+        founders = []
         for _ in range(size):
             order = np.append(skeleton, self._random.permutation(others))
-            tour, own = np.empty((2, len(costs)), np.int64)
-            kernels.insert(costs, inward, order, len(skeleton), tour, own)
+            tour, cost_out = np.empty((2, len(costs)), np.int64)
+            kernels.insert(costs, transposed, order, len(skeleton), tour, cost_out)
             founders += cycles(tour)
             yield False
         return (yield from self.evolve(0, founders))
@@ -51,12 +62,11 @@ class Eax:
     def evolve(
         self, size: int, founders: list[list[int]]
     ) -> Generator[bool | None, None, list[int]]:
+        """Breed so many random tours and the founders until they are alike, and give the best."""
         context, graph = self._context, self._context.graph
-        kernels = yield from when_compiled(crossover, context.tracker, context.settings)
-        near, known = (
-            context.domain.neighbours(_NEIGHBOURS),
-            context.propagation if founders else None,
-        )
+        kernels = yield from eax_kernels(context)
+        near = context.domain.neighbours(_NEIGHBOURS)
+        known = context.propagation if founders else None
         checkpoint = context.tracker.clock.checkpoint
         tours = Population(
             kernels, graph.costs, near, size, founders, self._random, checkpoint, known

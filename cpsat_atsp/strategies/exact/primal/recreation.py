@@ -4,14 +4,13 @@ import itertools
 
 import numpy as np
 
-from cpsat_atsp.heuristics.eax import crossover
 from cpsat_atsp.heuristics.eax.population import Population
 from cpsat_atsp.heuristics.recreation import insertion
 from cpsat_atsp.heuristics.recreation.recreator import Recreator
 from cpsat_atsp.problem.arrays import Ints
 from cpsat_atsp.problem.minima import least_in_rows
-from cpsat_atsp.problem.presolve import unpropagated
 from cpsat_atsp.strategies.exact.context import SearchContext
+from cpsat_atsp.strategies.exact.primal.eax import eax_kernels
 from cpsat_atsp.strategies.exact.scheduler import Steps, when_compiled
 
 _PLAIN_WORK = 30_000  # steps times stops, and stops squared, in plain Python
@@ -23,9 +22,9 @@ class RuinAndRecreate:
     """Where stops are optional, waiting counts, or a stop has several windows."""
 
     def __init__(self, context: SearchContext) -> None:
-        self._context, instance = context, context.tracker.instance
-        known = context.propagation or unpropagated(instance, context.tracker.clock.checkpoint)
-        self._search = Recreator(instance, known, context.settings.seed)
+        self._context = context
+        instance = context.tracker.instance
+        self._search = Recreator(instance, context.settings.seed)
         # A step tries each window of a stop at each place, so its time grows with both.
         self._size = instance.n + (len(instance.timetable.gaps) if instance.timetable else 0)
 
@@ -60,7 +59,7 @@ class RuinAndRecreate:
     def _reorder(self, stops: Ints) -> Steps:
         """Crossover finds the best order of the stops that are served."""
         context, graph = self._context, self._context.graph
-        kernels = yield from when_compiled(crossover, context.tracker, context.settings)
+        kernels = yield from eax_kernels(context)
         costs, random = graph.costs[np.ix_(stops, stops)], np.random.RandomState(len(stops))
         near, checkpoint = least_in_rows(costs, 8), context.tracker.clock.checkpoint
         tours = Population(kernels, costs, near, 60, [range(len(stops))], random, checkpoint)
