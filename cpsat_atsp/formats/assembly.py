@@ -1,38 +1,33 @@
 """Put a table of costs, a stop list and tables of rules together as one instance."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Any
 
 from attrs import evolve
 
 from cpsat_atsp.formats.account import Account, in_unit
-from cpsat_atsp.formats.fields import GIVEN, Field
+from cpsat_atsp.formats.fields import GIVEN, Field, having, labels_in
 from cpsat_atsp.formats.lists import rule_tables, sheets, sources
 from cpsat_atsp.formats.lists.carrying import with_columns
-from cpsat_atsp.formats.lists.listing import listing_of
-from cpsat_atsp.formats.lists.stop_list import StopList, known_in, stop_list_of
+from cpsat_atsp.formats.lists.stop_list import CostRows, StopList, read_stop_list
 from cpsat_atsp.formats.lists.visits import instance_of
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed
-from cpsat_atsp.formats.readings import CostTable, cost_table
-from cpsat_atsp.formats.roles.coordinates import with_axes
-from cpsat_atsp.formats.roles.identity import having
-from cpsat_atsp.formats.roles.settling import Table, proposed, settled
+from cpsat_atsp.formats.readings import CostTable, cost_table, times_at
+from cpsat_atsp.formats.roles import settling
+from cpsat_atsp.formats.roles.rivals import with_alternatives_joined
+from cpsat_atsp.formats.rules.clock_columns import with_clock_times
 from cpsat_atsp.formats.rules.obeying import obeyed, placed
 from cpsat_atsp.formats.rules.roster import Roster
 from cpsat_atsp.formats.rules.statements import Statement
-from cpsat_atsp.formats.vocabulary import Role
 from cpsat_atsp.problem.errors import InputError, blaming, counted, quoted
-from cpsat_atsp.problem.extras import Extras
-from cpsat_atsp.problem.inputs.labels import distinct
-from cpsat_atsp.problem.instance import Instance, adopt
+from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.measures.speeds import Speed
 from cpsat_atsp.problem.measures.units import is_known
 from cpsat_atsp.problem.ruling import under
 from cpsat_atsp.problem.stop_lists import travel_times_of, with_ends_at_places
+from cpsat_atsp.problem.vocabulary.roles import Role
 
-_RULE_FILES = {"precedences": None, "windows": Table.WINDOWS, "penalties": Table.PENALTIES}
 _DIAGONAL_NOTE = (
     "the diagonal is ignored, but it holds costs like any others; check that the rows and the "
     "columns line up"
@@ -57,22 +52,22 @@ class Assembly:
         self._parsed, self._options, self._source = parsed, options, source
         self._own_times, self._given_times = own_times, given_times
         self._account = Account(parsed.description)
-        self._sheets = list(parsed.sheets)
+        self._sheets = list(parsed.sheets)  # those that haven't been used yet
 
     def instance(self, name: str) -> Instance:
+        """Find the stops, give them the tables' columns, and then obey the tables' rules."""
         with blaming(self._source):
             own = self._own_statement()
             table = cost_table(self._parsed, self._options, name)
-        listed = self._stop_list(table.instance)
+        stops = self._stop_list(CostRows.of(table.instance, own.fields))
         with blaming(self._source):
-            instance = self._with_stops(table, listed and listed[0])
-        statements = [own, listed[1]] if listed else [own]
-        for statement in statements:
-            instance = self._with_columns(instance, statement)
-        statements += self._sheet_statements(instance)
-        for statement in statements[1 + bool(listed) :]:
-            instance = self._with_columns(instance, statement)
-        statements += self._file_statements(instance)
+            instance = self._with_stops(table, stops)
+        statements = [own, stops.statement] if stops else [own]
+        instance = _with_columns(instance, statements)
+        on_sheets = self._sheet_statements(instance)
+        instance = _with_columns(instance, on_sheets)
+        statements += on_sheets
+        statements += rule_tables.statements_in_files(instance, self._options)
         statements += self._option_statements()
         instance = self._with_rules(instance, statements)
         return self._explained(instance)
@@ -80,148 +75,108 @@ class Assembly:
     def _own_statement(self) -> Statement:
         """What the file of costs holds beside them."""
         parsed = self._parsed
-        fields = proposed(parsed.fields, self._options, Table.COSTS)
-        if not parsed.has_costs_of_points:
-            columns = [each for each in fields if each.lines and each.stops]
-            others = [each for each in fields if each not in columns]
-            fields = with_axes(columns, are_needed=False) + others
+        fields = settling.beside_costs(parsed.fields, self._options)
         name = having(fields, Role.NAME)
         if name and name.reason == GIVEN and name.stops == range(len(parsed.costs)):
-            parsed.labels = distinct(list(map(str, name.value)))
-        return Statement(
-            self._source, "", settled(fields, Table.COSTS), by_place=True, is_carried=True
-        )
+            parsed.labels = labels_in(fields)
+        return Statement(self._source, "", fields, by_place=True, is_carried=True)
 
-    def _stop_list(self, table: Instance) -> tuple[StopList, Statement] | None:
+    def _stop_list(self, rows: CostRows) -> StopList | None:
         """The one that the options name, or else a workbook's."""
         options = self._options
         with blaming(self._source):
-            on_a_sheet = sheets.find_list(self._sheets, table, options, options.stops is None)
-        self._sheets = [each for each in self._sheets if each not in on_a_sheet]
+            lists = sheets.stop_lists_among(self._sheets, rows, options)
+        self._sheets = [each for each in self._sheets if each not in lists]
         if options.stops is not None:
-            for sheet in on_a_sheet:
-                self._account.leave_out(f"the sheet {quoted(sheet.title)}")
-            known = known_in(table)
-            source = sources.load(options.stops, "stops", options, known.is_name)
-            with blaming(source.name):
-                listing = listing_of(source.rows, known, options, table.labels or ())
-                is_one_short = not table.labels and len(listing.lines) == table.n - 1
-                if is_one_short and listing.has_unknown_headings:
-                    listing = listing_of(source.rows, known, options, is_headed=False)
-        elif on_a_sheet:
-            ((sheet, listing),) = on_a_sheet.items()
-            title = f"the sheet {quoted(sheet.title)}"
-            source = sources.Source(f"{self._source}: sheet {quoted(sheet.title)}", title, [], [])
+            source = sources.load(options.stops, "stops", options, rows.known.is_name)
+            for sheet in lists:
+                self._account.leave_out(sheet.description)
+        elif lists:
+            with blaming(self._source):
+                source = sources.of_sheet(sheets.the_only_list(lists), self._source)
         else:
             return None
-        with blaming(source.name):
-            stops = stop_list_of(listing, table, options)
-        where = f"at {len(set(stops.place_of)):,} of {counted(table.n, 'place')}"
+        stops = read_stop_list(source, rows, options)
+        where = f"at {len(set(stops.place_of)):,} of {counted(rows.count, 'place')}"
         how = "matched to the costs by position" if stops.is_by_position else where
         self._account.stops = f"from {source.title}, {how}"
-        notes = [*source.notes, *listing.notes]
-        statement = Statement(source.name, source.title, stops.columns, notes, is_carried=True)
-        return stops, evolve(statement, dots_may_group=source.dots_may_group)
+        return stops
 
     def _with_stops(self, table: CostTable, stops: StopList | None) -> Instance:
         """The stops to visit, with their costs and any travel times."""
-        options, rules = self._options, self._parsed.rules
-        times = self._timed_by(options.speed, table) if options.speed else self._given_times
-        if stops is None:
-            instance = under(table.instance, rules) if rules else table.instance
-            if self._own_times:
-                extras = evolve(instance.extras, read_travel_times=partial(_read, self._own_times))
-                instance = evolve(instance, extras=extras)
-            if table.has_costs_on_its_diagonal:
-                instance = evolve(instance, notes=(*instance.notes, _DIAGONAL_NOTE))
-        elif rules and rules.stated:
+        speed = self._options.speed
+        times = self._timed_by(speed, table) if speed else self._given_times
+        instance = self._listed_stops(table, stops, times) if stops else self._all_stops(table)
+        return self._with_times(instance, times) if times else instance
+
+    def _all_stops(self, table: CostTable) -> Instance:
+        rules = self._parsed.rules
+        instance = under(table.instance, rules) if rules else table.instance
+        if self._own_times:
+            extras = evolve(instance.extras, read_travel_times=partial(_read, self._own_times))
+            instance = evolve(instance, extras=extras)
+        if table.has_costs_on_its_diagonal:
+            instance = evolve(instance, notes=(*instance.notes, _DIAGONAL_NOTE))
+        return instance
+
+    def _listed_stops(self, table: CostTable, stops: StopList, times: CostTable | None) -> Instance:
+        if self._parsed.rules and self._parsed.rules.stated:
             raise InputError("it has rules for stops of its own, so it can't take a stop list")
-        else:
-            instance = instance_of(stops, table, times or (self._own_times and self._own_times()))
-            instance = with_ends_at_places(instance, options.start, options.end)
-            if added := (instance.labels or ())[len(stops.names) :]:
-                self._account.stops += f", with {' and '.join(map(quoted, added))} added"
-        if times is None:
-            return instance
+        if times is None and self._own_times:
+            times = self._own_times()
+        instance = instance_of(stops, table, times)
+        instance = with_ends_at_places(instance, self._options.start, self._options.end)
+        if added := (instance.labels or ())[len(stops.names) :]:
+            self._account.stops += f", with {' and '.join(map(quoted, added))} added"
+        return instance
+
+    def _with_times(self, instance: Instance, times: CostTable) -> Instance:
+        options, of_places = self._options, times.instance
         if not options.speed:
-            unit = in_unit(times.instance.extras.unit)
-            self._account.times = f"those of {times.instance.name}, {unit}"
+            self._account.times = f"those of {of_places.name}, {in_unit(of_places.extras.unit)}"
         places = instance.extras.places
-        between_stops = travel_times_of(places) if places else times.instance
+        between_stops = travel_times_of(places) if places else of_places
         extras = evolve(instance.extras, is_timed_by_speed=options.speed is not None)
-        notes = [f"{times.instance.name}: {note}" for note in times.instance.notes]
+        notes = [f"{of_places.name}: {note}" for note in of_places.notes]
         instance = evolve(instance, notes=(*instance.notes, *notes), extras=extras)
         return instance.with_rules(times=between_stops, time_unit=options.time_unit)
 
     def _timed_by(self, speed: Speed, table: CostTable) -> CostTable:
+        times = times_at(speed, table, self._options.time_unit)
+        self._account.times = f"at {speed}, {in_unit(times.instance.extras.unit)}"
         distances = table.instance.extras.unit
-        per_unit, unit = speed.in_units(distances, self._options.time_unit)
-        self._account.times = f"at {speed}, {in_unit(unit)}"
         if speed.length and not (distances and is_known(distances)):
             self._account.times += f", taking the distances as {speed.length.name}"
-        times = adopt(table.instance.costs / per_unit, "--speed", None, extras=Extras(unit=unit))
-        return CostTable(evolve(times, notes=()), table.diagonal / per_unit)
+        return times
 
-    def _with_columns(self, instance: Instance, statement: Statement) -> Instance:
-        if not statement.fields:
-            return instance
-        roster = Roster(instance, statement.by_place)
-        with blaming(statement.source):
-            fields = [placed(each, roster) for each in statement.fields]
-        return with_columns(instance, fields)
-
-    def _sheet_statements(self, instance: Instance) -> Iterator[Statement]:
+    def _sheet_statements(self, instance: Instance) -> list[Statement]:
+        statements = []
         for sheet in self._sheets:
-            title, source = (
-                f"the sheet {quoted(sheet.title)}",
-                f"{self._source}: sheet {quoted(sheet.title)}",
-            )
-            with blaming(source):
-                statement = sheets.statement_of(sheet, instance, self._options)
-            if statement:
-                yield evolve(statement, source=source, title=title)
+            if statement := sheets.statement_of(sheet, self._source, instance, self._options):
+                statements.append(statement)
             else:
-                self._account.leave_out(title)
+                self._account.leave_out(sheet.description)
+        return statements
 
-    def _file_statements(self, instance: Instance) -> Iterator[Statement]:
-        for keyword, kind in _RULE_FILES.items():
-            for table in getattr(self._options, keyword):
-                yield self._file_statement(table, keyword, kind, Roster(instance))
-
-    def _file_statement(
-        self, table: Any, keyword: str, kind: Table | None, roster: Roster
-    ) -> Statement:
-        options = self._options
-        source = sources.load(table, keyword, options, roster.known.is_name)
-        with blaming(source.name):
-            listing = listing_of(source.rows, roster.known, options, roster.names)
-            if kind is None:
-                fields = rule_tables.precedences(listing, roster, options)
-            else:
-                fields = rule_tables.rules_by_stop(listing, roster, options, kind)
-        notes = [*source.notes, *listing.notes]
-        if not any(each.role not in (None, Role.NAME) and any(each.value) for each in fields):
-            notes.append("it states no rule")
-        statement = Statement(source.name, source.title, fields, notes, is_a_rule_file=True)
-        return evolve(statement, dots_may_group=source.dots_may_group)
-
-    def _option_statements(self) -> Iterator[Statement]:
+    def _option_statements(self) -> list[Statement]:
         stated = (
             ("--before", self._options.before, Role.PAIRS),
             ("--fix", self._options.fix, Role.FIXED),
         )
         fields = [Field(name, list(pairs), role=role) for name, pairs, role in stated if pairs]
-        if fields:
-            yield Statement(self._source, "", fields)
+        return [Statement(self._source, "", fields)]
 
     def _with_rules(self, instance: Instance, statements: list[Statement]) -> Instance:
         every = [field for each in statements for field in each.fields]
         for statement in statements:
-            if statement.fields or statement.notes:
-                with blaming(statement.source):
-                    instance, unused = obeyed(instance, statement, self._options, every)
-                carried = instance.extras.carried if statement.is_carried else ()
-                self._account.record(statement, unused, carried)
+            if not (statement.fields or statement.notes):
+                continue
+            with blaming(statement.source):
+                fields = with_alternatives_joined(with_clock_times(statement.fields))
+                ready = evolve(statement, fields=fields)
+                instance, unused = obeyed(instance, ready, self._options, every)
+            carried = instance.extras.carried if statement.is_carried else ()
+            self._account.record(statement, unused, carried)
         return instance
 
     def _explained(self, instance: Instance) -> Instance:
@@ -236,6 +191,17 @@ class Assembly:
         if self._account.is_plain(instance) and not options.explain_plain_files:
             return evolve(instance, notes=(*instance.notes, *notes))
         return evolve(instance, notes=(*self._account.lines(instance), *instance.notes, *notes))
+
+
+def _with_columns(instance: Instance, statements: Sequence[Statement]) -> Instance:
+    """The instance with the columns of these tables, to be carried into its route's file."""
+    for statement in statements:
+        if statement.fields:
+            roster = Roster(instance, statement.by_place)
+            with blaming(statement.source):
+                fields = [placed(each, roster) for each in statement.fields]
+            instance = with_columns(instance, fields)
+    return instance
 
 
 def _read(table: Callable[[], CostTable]) -> Instance:

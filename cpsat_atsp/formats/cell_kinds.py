@@ -15,7 +15,8 @@ _BLANKS = ("", "-", "\u2013", "na", "n/a", "nan", "nat", "none", "null", "<na>",
 _SAMPLE = 30  # cells
 _LONGEST = 200  # characters
 _CLOCK = r"\d\d?(?:[:.h]\d\d){0,2} ?(?:[ap]m|h)?"
-_WINDOW = re.compile(rf"(?i)(?=.*(?::|\dh|[ap]m)){_CLOCK} ?(?:[-\u2013]|to|bis) ?{_CLOCK}(?![\d-])")
+_UNTIL = r"[-\u2013\u2014~\u301c\uff5e]|to|bis|tot|à"
+_WINDOW = re.compile(rf"(?i)(?=.*(?::|\dh|[ap]m)){_CLOCK} ?(?:{_UNTIL}) ?{_CLOCK}(?![\d-])")
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _DATE = re.compile(
     r"(?i)\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-.])\d\d?\2\d{4}|\d\d?/\d\d?/\d\d"

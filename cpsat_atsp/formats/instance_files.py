@@ -11,26 +11,26 @@ from attrs import evolve
 
 from cpsat_atsp.formats import npy
 from cpsat_atsp.formats.assembly import Assembly
-from cpsat_atsp.formats.lists.sources import frame_as_csv
 from cpsat_atsp.formats.options import ReadOptions, ignore_flags
 from cpsat_atsp.formats.parsed import Parsed
 from cpsat_atsp.formats.readings import CostTable, cost_table
-from cpsat_atsp.formats.roles.settling import Table, proposed
+from cpsat_atsp.formats.roles.evidence import Table, weighed
 from cpsat_atsp.formats.services.json_files import check_first_row, is_json, read_json
 from cpsat_atsp.formats.tables import xlsx
 from cpsat_atsp.formats.tables.sheet_kinds import states_rules
 from cpsat_atsp.formats.tables.table import check_width, read_delimited, read_table
 from cpsat_atsp.formats.text.delimited import split_rows
+from cpsat_atsp.formats.text.frames import frame_as_csv
 from cpsat_atsp.formats.text.literals import literal_rows, starts_a_literal
 from cpsat_atsp.formats.text.sources import decode, read_bytes
 from cpsat_atsp.formats.tsplib.problem_files import declared_nodes, read_tsplib
 from cpsat_atsp.formats.tsplib.syntax import is_tsplib
-from cpsat_atsp.formats.vocabulary import TIMES, Role
 from cpsat_atsp.formats.window_benchmarks import read_if_benchmark
 from cpsat_atsp.problem.errors import InputError, blaming, quoted
 from cpsat_atsp.problem.inputs.objects import is_frame
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.limits import MAX_FILE_BYTES
+from cpsat_atsp.problem.vocabulary.roles import RULES_OF_A_STOP, Role
 
 PACKED = (".gz", ".bz2", ".xz")
 EXTENSIONS: tuple[str, ...] = (
@@ -44,8 +44,11 @@ EXTENSIONS: tuple[str, ...] = (
     ".geojson",
     ".npy",
     ".xlsx",
+    ".sop",
+    ".tw",
+    ".tsptw",
+    ".pdtsp",
 )
-EXTENSIONS += (".sop", ".tw", ".tsptw", ".pdtsp")
 _SHARED_WITH_TIMES = (
     "encoding",
     "directed",
@@ -56,7 +59,7 @@ _SHARED_WITH_TIMES = (
     "columns",
     "matched",
 )
-_RULES_OF_STOPS = TIMES | {Role.PENALTY, Role.PREDECESSOR, Role.SUCCESSOR, Role.PAIRS, Role.FIXED}
+_RULES_OF_STOPS = RULES_OF_A_STOP | {Role.PAIRS, Role.FIXED}
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 
 
@@ -139,7 +142,7 @@ def _given_times(options: ReadOptions) -> CostTable | None:
 
 def _refuse_rules(times: Parsed, options: ReadOptions) -> None:
     """Rules beside the travel times would be dropped."""
-    fields = proposed(times.fields, options, Table.COSTS)
+    fields = weighed(times.fields, options, Table.COSTS)
     names = [each.name for each in fields if each.role in _RULES_OF_STOPS and any(each.cells)]
     names += [sheet.title for sheet in times.sheets if states_rules(sheet.rows)]
     if names or (times.rules and times.rules.stated):

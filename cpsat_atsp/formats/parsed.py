@@ -7,7 +7,7 @@ from attrs import define, evolve, field, frozen
 from cpsat_atsp.formats.fields import Field
 from cpsat_atsp.formats.text.delimited import Row
 from cpsat_atsp.problem.arrays import Floats
-from cpsat_atsp.problem.errors import InputError
+from cpsat_atsp.problem.errors import InputError, quoted
 from cpsat_atsp.problem.extras import Extras
 from cpsat_atsp.problem.inputs.points import Points
 from cpsat_atsp.problem.measures.units import Unit
@@ -24,7 +24,12 @@ class Sheet:
     rows: list[Row]
     fault: str = ""  # why it couldn't be read in full, which matters only if it is used
 
+    @property
+    def description(self) -> str:
+        return f"the sheet {quoted(self.title)}"
+
     def check(self) -> None:
+        """Raise its fault, now that it is used."""
         if self.fault:
             raise InputError(self.fault)
 

@@ -9,8 +9,10 @@ from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed
 from cpsat_atsp.problem.arrays import Floats
 from cpsat_atsp.problem.errors import InputError, counted
+from cpsat_atsp.problem.extras import Extras
 from cpsat_atsp.problem.inputs.places import with_own_diagonal
 from cpsat_atsp.problem.instance import Instance, adopt
+from cpsat_atsp.problem.measures.speeds import Speed
 from cpsat_atsp.problem.networks import with_shortest_paths
 
 
@@ -53,6 +55,13 @@ def cost_table(parsed: Parsed, options: ReadOptions, name: str) -> CostTable:
         costs = _both_ways(costs, notes)
     instance = adopt(costs, name, parsed.labels, notes, extras)
     return CostTable(with_shortest_paths(instance) if options.revisit else instance, diagonal)
+
+
+def times_at(speed: Speed, distances: CostTable, time_unit: str | None) -> CostTable:
+    """The travel times over these distances."""
+    per_unit, unit = speed.in_units(distances.instance.extras.unit, time_unit)
+    times = adopt(distances.instance.costs / per_unit, "--speed", None, extras=Extras(unit=unit))
+    return CostTable(evolve(times, notes=()), distances.diagonal / per_unit)
 
 
 def _both_ways(costs: Floats, notes: list[str]) -> Floats:

@@ -6,7 +6,8 @@ import shlex
 import pytest
 
 from cpsat_atsp import InputError, read_instance
-from cpsat_atsp.formats.vocabulary import Role, role_of
+from cpsat_atsp.problem.vocabulary.proposals import role_of
+from cpsat_atsp.problem.vocabulary.roles import Role
 from tests.formats.test_exports import INF, read
 from tests.formats.test_other_files import workbook
 from tests.formats.test_stated_rules import BINDING, FREE, MINUTES, NAMES, matrix, solved

@@ -9,9 +9,9 @@ from attrs import evolve
 from cpsat_atsp.formats.fields import Field
 from cpsat_atsp.formats.roles.coordinates import axis_columns
 from cpsat_atsp.formats.services.matrices import cell_text
-from cpsat_atsp.formats.vocabulary import Role
 from cpsat_atsp.problem.inputs.points import Points
 from cpsat_atsp.problem.instance import Instance
+from cpsat_atsp.problem.vocabulary.roles import Role
 
 
 def carried_columns(fields: Sequence[Field], n: int) -> dict[str, tuple[str, ...]]:

@@ -6,16 +6,16 @@ from difflib import get_close_matches
 from attrs import frozen
 
 from cpsat_atsp.formats.cell_kinds import Kind, kind_of_cell
-from cpsat_atsp.formats.fields import Field, unheaded
+from cpsat_atsp.formats.fields import Field, columns_in
+from cpsat_atsp.formats.names import Known, counts_up
 from cpsat_atsp.formats.options import ReadOptions
-from cpsat_atsp.formats.roles.identity import Known
-from cpsat_atsp.formats.tables.headings import MOST_TITLE_ROWS
+from cpsat_atsp.formats.tables.shapes import MOST_TITLE_ROWS
 from cpsat_atsp.formats.tables.stop_rows import fitted, is_row_of_units
 from cpsat_atsp.formats.text.delimited import Row
 from cpsat_atsp.formats.text.numbers import is_number, parse_cost
-from cpsat_atsp.formats.vocabulary import is_known_heading
 from cpsat_atsp.problem.errors import InputError, counted
 from cpsat_atsp.problem.measures.headings import word_set, words
+from cpsat_atsp.problem.vocabulary.proposals import is_known_heading
 
 _TOTALS = word_set("total totals sum grand subtotal summe gesamt somme totale totaal suma")
 _NEARLY = 0.8  # how alike a misspelt name is to the right one
@@ -58,19 +58,14 @@ def listing_of(
     if top is None and not body:
         raise InputError("the file is empty")
     has_units = top is not None and bool(body) and is_row_of_units(body[0])
-    units = body.pop(0) if has_units else Row.of_cells(0, [])
+    units = body.pop(0).cells if has_units else []
     if len(body) > 2 and _is_a_total(body[-1], body[:-1], known):
         notes.append(f"line {body.pop().line} is skipped as a total")
     header = [] if top is None else _headings(rows[top], body)
     if header:
         body = [_under(header, row) for row in body]
     width = len(header) or max(row.width for row in body)
-    table, lines = [row.padded(width) for row in body], [row.line for row in body]
-    header = header or [""] * width
-    columns = [
-        Field.column(header[k] or unheaded(k), [cells[k] for cells in table], lines, units.cell(k))
-        for k in range(width)
-    ]
+    columns = columns_in(body, range(width), header, units)
     filled = [each for k, each in enumerate(columns) if top is None or header[k] or any(each.value)]
     return Listing(filled, top is not None, notes)
 
@@ -113,8 +108,7 @@ def _header_row(
 def _headings(head: Row, body: list[Row]) -> list[str]:
     widest = max((row.width for row in body), default=0)
     head = fitted(head, widest)
-    counts = [str(k + 1) for k in range(len(body))]
-    if head.room == widest - 1 and [row.cell(0) for row in body] == counts:
+    if head.room == widest - 1 and counts_up([row.cell(0) for row in body]):
         return ["", *head.cells]  # R writes no heading for its row names
     return head.padded(min(head.room, widest))
 

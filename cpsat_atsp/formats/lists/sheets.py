@@ -4,49 +4,53 @@ from collections.abc import Sequence
 
 from attrs import evolve
 
-from cpsat_atsp.formats.cell_kinds import Kind, kind_of
-from cpsat_atsp.formats.fields import GIVEN
-from cpsat_atsp.formats.lists import rule_tables
+from cpsat_atsp.formats.cell_kinds import Kind
+from cpsat_atsp.formats.fields import GIVEN, Field, having
+from cpsat_atsp.formats.lists import rule_tables, sources
 from cpsat_atsp.formats.lists.listing import Listing, listing_of
-from cpsat_atsp.formats.lists.stop_list import identified, known_in
+from cpsat_atsp.formats.lists.stop_list import CostRows, identified
+from cpsat_atsp.formats.names import Known
 from cpsat_atsp.formats.options import ReadOptions, column_flag, ignore_flags
 from cpsat_atsp.formats.parsed import Sheet
-from cpsat_atsp.formats.roles import identity
-from cpsat_atsp.formats.roles.identity import having
-from cpsat_atsp.formats.roles.settling import Table
+from cpsat_atsp.formats.roles.evidence import Table
+from cpsat_atsp.formats.roles.pairs import heads_pairs
 from cpsat_atsp.formats.rules.roster import Roster
 from cpsat_atsp.formats.rules.statements import Statement
 from cpsat_atsp.formats.tables.sheet_kinds import states_rules
-from cpsat_atsp.formats.vocabulary import PLACE, STOP, TIMES, Role
 from cpsat_atsp.problem.errors import InputError, blaming, quoted
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.measures.headings import word_set, words
+from cpsat_atsp.problem.vocabulary.roles import TIMES, Role
+from cpsat_atsp.problem.vocabulary.stops import PLACE, STOP, is_about_a_stop
 
 _OF_LISTS = STOP | word_set("deliveries parcels batches aufträge today")
 
 
-def find_list(
-    sheets: Sequence[Sheet], table: Instance, options: ReadOptions, is_needed: bool
-) -> dict[Sheet, Listing]:
-    """The sheets that list stops by names of their own. Where one `is_needed`, at most one."""
-    found = {}
+def stop_lists_among(sheets: Sequence[Sheet], rows: CostRows, options: ReadOptions) -> list[Sheet]:
+    """The sheets that list stops by names of their own."""
+    found = []
     for sheet in sheets:
         with blaming(f"sheet {quoted(sheet.title)}"):
-            listing = _listing(sheet, known_in(table), options)
-            if listing and _is_a_stop_list(sheet, listing, table, options.on_trial()):
-                found[sheet] = listing
-                if is_needed:
-                    sheet.check()
-    if len(found) > 1 and is_needed:
-        titles = [sheet.title for sheet in found]
+            listing = _listing(sheet, rows.known, options)
+            if listing and _is_a_stop_list(sheet, listing, rows, options.on_trial()):
+                found.append(sheet)
+    return found
+
+
+def the_only_list(lists: Sequence[Sheet]) -> Sheet:
+    """Raises if there are several, or if it couldn't be read in full."""
+    titles = [sheet.title for sheet in lists]
+    if len(lists) > 1:
         raise InputError(
             f"each of the sheets {', '.join(map(quoted, titles))} lists stops\n"
             f"  to plan the first, add {ignore_flags(titles[1:])}"
         )
-    return found
+    with blaming(f"sheet {quoted(titles[0])}"):
+        lists[0].check()
+    return lists[0]
 
 
-def _listing(sheet: Sheet, known: identity.Known, options: ReadOptions) -> Listing | None:
+def _listing(sheet: Sheet, known: Known, options: ReadOptions) -> Listing | None:
     """None for a sheet that is no table with headings."""
     if not sheet.rows:
         return None
@@ -54,22 +58,16 @@ def _listing(sheet: Sheet, known: identity.Known, options: ReadOptions) -> Listi
     return listing if listing.is_headed and listing.lines else None
 
 
-def _is_a_stop_list(sheet: Sheet, listing: Listing, table: Instance, options: ReadOptions) -> bool:
-    if rule_tables.heads_pairs(listing):
+def _is_a_stop_list(sheet: Sheet, listing: Listing, rows: CostRows, options: ReadOptions) -> bool:
+    if heads_pairs(listing.columns):
         return False
-    columns = identified(listing, table, options) or []
+    columns = identified(listing, rows, options) or []
     name, place = having(columns, Role.NAME), having(columns, Role.PLACE)
-    if name is None:
-        return False
-    if place is None and kind_of(name.value) == Kind.NUMBER:
-        return False  # those are the table's own numbers
-    is_numbered = place and table.labels is None and place.reason != GIVEN
-    if place and is_numbered and not words(place.name) & PLACE:
+    if name is None or _has_the_tables_own_numbers(name, place, rows):
         return False
     title_words = {word.removesuffix("s") for word in words(sheet.title)} | words(sheet.title)
     has_evidence = (
-        name.reason == GIVEN
-        or identity.is_about_a_stop(name.name)
+        is_about_a_stop(name.name)
         or bool(title_words & _OF_LISTS)
         or any(each.role in TIMES or each.reason == GIVEN for each in columns)
     )
@@ -82,40 +80,57 @@ def _is_a_stop_list(sheet: Sheet, listing: Listing, table: Instance, options: Re
     return has_evidence
 
 
-def statement_of(sheet: Sheet, instance: Instance, options: ReadOptions) -> Statement | None:
+def _has_the_tables_own_numbers(name: Field, place: Field | None, rows: CostRows) -> bool:
+    """Whether the sheet only numbers the rows of the costs, and so lists no stops of its own."""
+    if place is None:
+        return name.kind == Kind.NUMBER
+    return rows.labels is None and place.reason != GIVEN and not words(place.name) & PLACE
+
+
+def statement_of(
+    sheet: Sheet, workbook: str, instance: Instance, options: ReadOptions
+) -> Statement | None:
     """What a sheet says of the stops, or None if it is about something else."""
-    roster = Roster(instance)
-    listing = _listing(sheet, roster.known, options)
-    if listing is None:
-        return None
-    has_rules = states_rules(sheet.rows) or any(
-        options.role_given(each.name) for each in listing.columns
+    roster, source = Roster(instance), sources.of_sheet(sheet, workbook)
+    with blaming(source.name):
+        listing = _listing(sheet, roster.known, options)
+        if listing is None:
+            return None
+        given = [options.role_given(each.name) for each in listing.columns]
+        has_rules = states_rules(sheet.rows) or any(given)
+        is_about_pairs = _is_about_pairs(listing.columns)
+        if not has_rules and (is_about_pairs or not _names_stops(listing, roster)):
+            return None
+        sheet.check()
+        if is_about_pairs:
+            fields = rule_tables.precedences(listing, roster, options)
+        else:
+            fields = rule_tables.rules_by_stop(listing, roster, options, Table.STOPS)
+    statement = source.statement(
+        [evolve(each, owner=sheet.title) for each in fields], listing.notes
     )
-    is_about_pairs = rule_tables.heads_pairs(listing) or (
-        len(listing.columns) == 2 and having(listing.columns, Role.PREDECESSOR) is not None
-    )
-    if not has_rules and (is_about_pairs or not _names_stops(listing, roster)):
-        return None
-    sheet.check()
-    if is_about_pairs:
-        fields, by_place = rule_tables.precedences(listing, roster, options), False
-    else:
-        fields = rule_tables.rules_by_stop(listing, roster, options, Table.STOPS)
-        place_names = set(instance.extras.places.names) if instance.extras.places else set()
-        by_place = bool(fields) and place_names.issuperset(fields[0].value)
-    notes = listing.notes
-    others = instance.n - len(set(fields[0].value)) if fields else 0
-    if others > 0 and not (is_about_pairs or instance.extras.places):
+    return statement if is_about_pairs or not fields else _of_single_stops(statement, instance)
+
+
+def _of_single_stops(statement: Statement, instance: Instance) -> Statement:
+    """The statement of a sheet with a row for some stops, or for some places."""
+    named = set(statement.fields[0].value)
+    if places := instance.extras.places:
+        return evolve(statement, by_place=named <= set(places.names), is_carried=True)
+    notes = list(statement.notes)
+    if (others := instance.n - len(named)) > 0:
         notes.append(f"the stops that it doesn't list are visited too ({others:,} of them)")
-    fields = [evolve(each, owner=sheet.title) for each in fields]
-    return Statement("", "", fields, notes, by_place, is_carried=not is_about_pairs)
+    return evolve(statement, notes=notes, is_carried=True)
+
+
+def _is_about_pairs(columns: Sequence[Field]) -> bool:
+    lists_predecessors = len(columns) == 2 and having(columns, Role.PREDECESSOR) is not None
+    return lists_predecessors or heads_pairs(columns)
 
 
 def _names_stops(listing: Listing, roster: Roster) -> bool:
     """Whether a column has a name of a stop in every row, and none twice."""
     return any(
-        kind_of(each.value) == Kind.TEXT
-        and all(map(roster.known.is_name, each.value))
-        and len(set(each.value)) == len(each.value)
+        each.kind == Kind.TEXT and each.is_distinct and all(map(roster.known.is_name, each.value))
         for each in listing.columns
     )

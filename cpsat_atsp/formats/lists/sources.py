@@ -1,26 +1,26 @@
 """A file or a frame with a row for each stop, as rows of cells."""
 
-import csv
-import io
-import json
 import os
 from collections.abc import Callable
-from contextlib import suppress
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
 from attrs import frozen
 
+from cpsat_atsp.formats.fields import Field
 from cpsat_atsp.formats.options import ReadOptions
-from cpsat_atsp.formats.services.json_files import is_json
-from cpsat_atsp.formats.services.matrices import cell_text
+from cpsat_atsp.formats.parsed import Sheet
+from cpsat_atsp.formats.rules.statements import Statement
+from cpsat_atsp.formats.services.geojson import point_records
+from cpsat_atsp.formats.services.json_files import is_json, parse_json, refusing_odd_shapes
+from cpsat_atsp.formats.services.records import rows_of_records
 from cpsat_atsp.formats.tables import xlsx
 from cpsat_atsp.formats.text.delimited import Row, rows_of_any_table, rows_of_one_column
+from cpsat_atsp.formats.text.frames import frame_as_csv
 from cpsat_atsp.formats.text.sources import decode, read_bytes
-from cpsat_atsp.formats.vocabulary import is_known_heading
-from cpsat_atsp.problem.errors import InputError, blaming
-from cpsat_atsp.problem.inputs.objects import is_blank_object, is_frame
+from cpsat_atsp.problem.errors import InputError, blaming, quoted
+from cpsat_atsp.problem.inputs.objects import is_frame
+from cpsat_atsp.problem.vocabulary.proposals import is_known_heading
 
 _MOST_BYTES = 200_000_000
 
@@ -34,6 +34,16 @@ class Source:
     rows: list[Row]
     notes: list[str]
     dots_may_group: bool = False  # as between semicolons
+
+    def statement(self, fields: list[Field], notes: list[str]) -> Statement:
+        """What it says, once its columns have their roles."""
+        notes = [*self.notes, *notes]
+        return Statement(self.name, self.title, fields, notes, dots_may_group=self.dots_may_group)
+
+
+def of_sheet(sheet: Sheet, workbook: str) -> Source:
+    """A sheet beside the costs in this workbook."""
+    return Source(f"{workbook}: sheet {quoted(sheet.title)}", sheet.description, sheet.rows, [])
 
 
 def load(
@@ -72,10 +82,8 @@ def _decoded(data: bytes, encoding: str | None, notes: list[str]) -> str:
 
 
 def _rows_in(text: str, keyword: str, is_a_name: Callable[[str], bool]) -> tuple[list[Row], str]:
-    if records := _records_in(text):
-        header = list({key: None for record in records for key in record})
-        table = [header, *([cell_text(record.get(key)) for key in header] for record in records)]
-        return [Row.of_cells(line, cells) for line, cells in enumerate(table)], ""
+    if is_json(text) or text.lstrip().startswith('["'):
+        return _rows_in_json(text), ""
     rows, separator = rows_of_any_table(text)
     if keyword != "stops" or not rows:
         return rows, separator
@@ -90,35 +98,16 @@ def _rows_in(text: str, keyword: str, is_a_name: Callable[[str], bool]) -> tuple
     return (rows, separator) if is_in_columns else (lines, "")
 
 
-def _records_in(text: str) -> list[dict[str, Any]]:
-    """JSON's list of objects, alone or as the one list in an object. Empty for other text."""
-    if not is_json(text):
-        return []
-    with suppress(ValueError, RecursionError):
-        document = json.loads(text)
-        lists = list(document.values()) if isinstance(document, dict) else [document]
-        records = lists[0] if len(lists) == 1 and isinstance(lists[0], list) else []
-        if records and all(isinstance(each, dict) for each in records):
-            return records
-    raise InputError("as JSON, this must be a list with an object for each row")
-
-
-def frame_as_csv(frame: Any) -> bytes:
-    """A pandas or Polars frame as its CSV, so that both are read by the same code."""
-    header = [str(name) for name in frame.columns]
-    is_of_pandas = hasattr(frame, "itertuples")
-    rows = frame.itertuples(index=False, name=None) if is_of_pandas else frame.iter_rows()
-    if is_of_pandas and _has_names_in_its_index(frame):
-        header.insert(0, str(frame.index.name or ""))
-        rows = ((name, *row) for name, row in zip(frame.index, rows, strict=True))
-    buffer = io.StringIO()
-    writer = csv.writer(buffer, lineterminator="\n")
-    writer.writerow(header)
-    writer.writerows(["" if is_blank_object(cell) else cell for cell in row] for row in rows)
-    return buffer.getvalue().encode(errors="replace")
-
-
-def _has_names_in_its_index(frame: Any) -> bool:
-    """Whole numbers with no heading are only the rows' own, unless the columns have them too."""
-    are_numbers = frame.index.name is None and all(isinstance(k, Integral) for k in frame.index)
-    return not are_numbers or set(map(str, frame.index)) == set(map(str, frame.columns))
+def _rows_in_json(text: str) -> list[Row]:
+    """Those of records or names, alone or as the one list in an object, or of GeoJSON's points."""
+    document = parse_json(text)
+    if isinstance(document, dict) and "features" in document:
+        with refusing_odd_shapes():
+            return rows_of_records(point_records(document))
+    lists = list(document.values()) if isinstance(document, dict) else [document]
+    items = lists[0] if len(lists) == 1 and isinstance(lists[0], list) else []
+    if items and all(isinstance(each, str) for each in items):
+        items = [{"name": each} for each in items]
+    if not (items and all(isinstance(each, dict) for each in items)):
+        raise InputError("as JSON, this must be a list with an object for each row")
+    return rows_of_records(items)

@@ -5,8 +5,8 @@ from attrs import evolve
 
 from cpsat_atsp.formats.lists.carrying import points_in
 from cpsat_atsp.formats.lists.stop_list import StopList
+from cpsat_atsp.formats.names import Names
 from cpsat_atsp.formats.readings import CostTable
-from cpsat_atsp.formats.rules.roster import Names
 from cpsat_atsp.problem.arrays import Floats
 from cpsat_atsp.problem.errors import InputError, quoted
 from cpsat_atsp.problem.extras import Ends
@@ -61,7 +61,7 @@ def _times_by_place(times: CostTable, places: Places) -> Floats:
 def _points_of(stops: StopList, of_places: Points | None) -> tuple[Points | None, list[str]]:
     """The list's own points or else those of its places, and a note if the two disagree."""
     count = len(stops.names)
-    own = points_in([evolve(each, stops=range(count)) for each in stops.columns], count)
+    own = points_in([evolve(each, stops=range(count)) for each in stops.statement.fields], count)
     if of_places is None:
         return own, []
     there = evolve(of_places, coordinates=of_places.coordinates[stops.place_of])

@@ -1,1 +1,4 @@
-"""The one place that decides what each column holds."""
+"""The one place that decides what each column holds.
+
+`settling.py` does so for tables with a row for each stop, and `arcs/` for lists of arcs.
+"""

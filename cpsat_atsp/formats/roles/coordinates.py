@@ -5,11 +5,10 @@ from collections.abc import Sequence
 
 from attrs import evolve
 
-from cpsat_atsp.formats.cell_kinds import Kind, kind_of
-from cpsat_atsp.formats.fields import BY_LAYOUT, GIVEN, Field, is_unheaded
-from cpsat_atsp.formats.roles.identity import counts_rows, having, is_about_a_stop
-from cpsat_atsp.formats.roles.settling import question_about
-from cpsat_atsp.formats.vocabulary import AXES, Role
+from cpsat_atsp.formats.cell_kinds import Kind
+from cpsat_atsp.formats.fields import BY_LAYOUT, GIVEN, Field, having, is_unheaded
+from cpsat_atsp.formats.options import column_flag
+from cpsat_atsp.formats.roles.questions import question_about
 from cpsat_atsp.problem.errors import InputError, quoted
 from cpsat_atsp.problem.measures.axes import axes_among
 from cpsat_atsp.problem.measures.headings import (
@@ -21,6 +20,8 @@ from cpsat_atsp.problem.measures.headings import (
     word_list,
     word_set,
 )
+from cpsat_atsp.problem.vocabulary.roles import AXES, Role
+from cpsat_atsp.problem.vocabulary.stops import is_about_a_stop
 
 _PLANE, _GLOBE = (Role.X, Role.Y), (Role.LAT, Role.LON)
 _PARTNERS = {Role.X: Role.Y, Role.Y: Role.X, Role.LAT: Role.LON, Role.LON: Role.LAT}
@@ -83,31 +84,48 @@ def with_axes_by_layout(columns: Sequence[Field]) -> list[Field]:
 
 def question_about_axes(columns: Sequence[Field]) -> InputError | None:
     """A refusal that offers the likeliest two columns as coordinates, if there are two."""
-    numeric = [each for each in _numeric(columns) if not counts_rows(each)] or _numeric(columns)
+    numeric = [each for each in _numeric(columns) if not each.counts_rows] or _numeric(columns)
     degrees = list(filter(_looks_like_degrees, numeric))
     if len(degrees) > 1:
         has_longitude_first = word_list(degrees[0].name)[:1] > word_list(degrees[1].name)[:1]
-        is_past_a_pole = any(abs(float(d.replace(",", "."))) > 90 for d in _degrees_in(degrees[0]))
-        roles = _GLOBE[::-1] if is_past_a_pole or has_longitude_first else _GLOBE
+        roles = _GLOBE[::-1] if _passes_a_pole(degrees[0]) or has_longitude_first else _GLOBE
         return question_about(dict(zip(degrees, roles, strict=False)), can_ignore=False)
     if len(numeric) > 1:
         return question_about(dict(zip(numeric, _PLANE, strict=False)), can_ignore=False)
     return None
 
 
+def note_if_degrees(axes: Sequence[Field]) -> str | None:
+    """A GIS calls longitude and latitude x and y. Those of one region lie close together."""
+    if axes[0].role != Role.X or axes[0].reason or not all(map(_looks_like_degrees, axes[:2])):
+        return None
+    x, y = (_degrees_in(axis) for axis in axes[:2])
+    if max(map(abs, y)) > 90 or not max(y) - min(y) < min(map(abs, y)) / 4:
+        return None
+    flags = f"{column_flag(axes[0].name, Role.LON)} {column_flag(axes[1].name, Role.LAT)}"
+    return (
+        f"points such as ({x[0]}, {y[0]}) are taken in the plane; if they are degrees, add {flags}"
+    )
+
+
 def _numeric(columns: Sequence[Field]) -> list[Field]:
     free = (each for each in columns if each.role is None)
-    return [each for each in free if kind_of(each.value) == Kind.NUMBER]
+    return [each for each in free if each.kind == Kind.NUMBER]
 
 
 def _may_number_the_rows(column: Field) -> bool:
     if not is_unheaded(column.name):
-        return counts_rows(column) or is_id(column.name) or is_about_a_stop(column.name)
-    return all(map(str.isdecimal, column.value)) and len(set(column.value)) == len(column.value)
+        return column.counts_rows or is_id(column.name) or is_about_a_stop(column.name)
+    return all(map(str.isdecimal, column.value)) and column.is_distinct
 
 
-def _degrees_in(column: Field) -> list[str]:
-    return [cell.removesuffix("°") for cell in column.value if _DEGREES.fullmatch(cell)]
+def _degrees_in(column: Field) -> list[float]:
+    cells = filter(_DEGREES.fullmatch, column.value)
+    return [float(cell.removesuffix("°").replace(",", ".")) for cell in cells]
+
+
+def _passes_a_pole(column: Field) -> bool:
+    return any(abs(degrees) > 90 for degrees in _degrees_in(column))
 
 
 def _looks_like_degrees(column: Field) -> bool:
@@ -134,9 +152,7 @@ def _with_partner(columns: Sequence[Field], given: Field, free: list[Field]) -> 
 
 def _holds_pairs(column: Field) -> bool:
     """Whether its cells are such as (46.27, 7.25). In 46,27 the comma is a decimal mark."""
-    filled = [cell for cell in column.value if cell]
-    is_a_pair = (_PAIR.fullmatch(cell) for cell in filled)
-    return kind_of(filled) == Kind.TEXT and all(is_a_pair)
+    return all(map(_PAIR.fullmatch, filter(None, column.value))) and column.kind == Kind.TEXT
 
 
 def _first_axis(column: Field, is_needed: bool) -> Role | None:
@@ -155,8 +171,7 @@ def _first_axis(column: Field, is_needed: bool) -> Role | None:
         return Role.X
     if is_needed:
         is_well_known_text = any(cell.lower().startswith("point") for cell in column.value)
-        is_past_a_pole = any(abs(float(cell)) > 90 for cell in _degrees_in(both[0]))
-        first = Role.LON if is_well_known_text or is_past_a_pole else Role.LAT
+        first = Role.LON if is_well_known_text or _passes_a_pole(both[0]) else Role.LAT
         raise question_about({column: first}, can_ignore=False)
     return None
 

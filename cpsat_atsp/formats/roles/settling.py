@@ -1,200 +1,165 @@
-"""Settle the roles that a table's headings propose, or ask the user.
+"""Settle the roles of a table's columns, or ask the user. Each kind of table has a function.
 
 Good evidence for a role is `--column`, a heading whose words we all know, a word that can mean
 nothing else, values that name the stops, or a layout that the manual documents. A column with no
 such evidence has no role. If it looks like a rule all the same, the table is refused.
+
+The steps are the same for all: weigh each heading, find any coordinates, find the columns that say
+which stop a row is, and then check the table as a whole.
 """
 
 from collections.abc import Sequence
-from enum import Enum, auto
 
-from cpsat_atsp.formats.cell_kinds import Kind, is_blank, kind_of
-from cpsat_atsp.formats.fields import GIVEN, Field
-from cpsat_atsp.formats.options import ReadOptions, column_flag, ignore_flags
-from cpsat_atsp.formats.vocabulary import (
-    COLUMN_ROLES,
-    LIMITS,
-    STAYS,
-    TIMES,
-    Role,
-    hint_in,
-    is_explicit,
-    role_of,
-)
-from cpsat_atsp.problem.errors import InputError, quoted
-from cpsat_atsp.problem.inputs.labels import folded
-from cpsat_atsp.problem.measures.headings import is_id, word_set, words
+from attrs import evolve
 
-_CLOCKED = (Kind.WINDOW, Kind.MOMENT)
-_ORDERS = (Role.PREDECESSOR, Role.SUCCESSOR)
-# A date under one of these records when something happened, and asks for nothing.
-_OF_THE_PAST = word_set("order ordered created updated modified entered booked invoice timestamp")
-_OF_PRODUCTION = word_set("produce production run machine batch cycle processing")
-_VALUES_SHOWN = 3
+from cpsat_atsp.formats.fields import BY_LAYOUT, Field, having, is_unheaded, with_role
+from cpsat_atsp.formats.names import Known
+from cpsat_atsp.formats.options import ReadOptions
+from cpsat_atsp.formats.roles import coordinates, naming, pairs, places
+from cpsat_atsp.formats.roles.doubts import refuse_doubts
+from cpsat_atsp.formats.roles.evidence import Table, weighed
+from cpsat_atsp.formats.roles.rivals import refuse_rivals, yielding_to_the_user
+from cpsat_atsp.problem.errors import InputError
+from cpsat_atsp.problem.measures.headings import is_id
+from cpsat_atsp.problem.vocabulary.roles import TIMES, Role
+
+_USUAL_ORDERS = {
+    Table.WINDOWS: (Role.NAME, Role.EARLIEST, Role.LATEST, Role.SERVICE),
+    Table.PENALTIES: (Role.NAME, Role.PENALTY),
+}
 
 
-class Table(Enum):
-    """What a table is for, which says how much of it is expected to be rules."""
-
-    COSTS = auto()
-    STOPS = auto()
-    WINDOWS = auto()
-    PENALTIES = auto()
-
-
-def proposed(fields: Sequence[Field], options: ReadOptions, table: Table) -> list[Field]:
-    """The fields not ignored, with the user's roles or those that their values bear out."""
-    kept = [each for each in fields if not options.ignores(each.name, each.owner)]
-    return [_checked(each, options, table) for each in kept]
-
-
-def _checked(field: Field, options: ReadOptions, table: Table) -> Field:
-    if field.reason:
-        return field
-    if given := options.role_given(field.name):
-        return field.taken_as(given, GIVEN)
-    if field.stops is None:
-        return field
-    kind = kind_of(field.value)
-    if field.role in _ORDERS and kind in _CLOCKED:  # as under 'deliver before'
-        return field.taken_as(None)
-    if field.role is None:
-        holds_times = kind in _CLOCKED or (table != Table.COSTS and kind != Kind.TEXT)
-        if holds_times and (limit := role_of(field.name, beside_times=True)):
-            return field.taken_as(limit)
-        is_hours = words(field.name) == {"hours"}
-        if is_hours and (kind == Kind.WINDOW or (table == Table.WINDOWS and kind == Kind.TEXT)):
-            return field.taken_as(Role.WINDOW)
-    return field
-
-
-def settled(fields: Sequence[Field], table: Table) -> list[Field]:
-    """The fields with their final roles. Raises if a column is in doubt."""
-    fields = _without_rivals(fields, table)
-    stated = {part for each in fields for part in _parts(each.role)}
-    names = {folded(cell) for each in fields if each.role == Role.NAME for cell in each.value}
-    suspects = {
-        each: suspected
-        for each in fields
-        if each.role is None and each.stops is not None
-        if (suspected := _suspected_role(each, table, stated, names))
-    }
-    if suspects:
-        raise question_about(_compatible(suspects, stated))
+def checked(fields: Sequence[Field], table: Table) -> list[Field]:
+    """The last step: the fields with their final roles. Raises if a column is in doubt."""
+    fields = yielding_to_the_user(fields)
+    if table != Table.COSTS:  # whose keys may each be about other stops
+        refuse_rivals(fields)
+    refuse_doubts(fields, table)
     return fields
 
 
-def question_about(suggested: dict[Field, Role | None], can_ignore: bool = True) -> InputError:
-    """A refusal that shows the columns in doubt, with the options that would settle them."""
-    shown = " and ".join(f"{quoted(each.name)} ({_some_values(each)})" for each in suggested)
-    flags = " ".join(
-        column_flag(each.name, role) if role else ignore_flags([each.name])
-        for each, role in suggested.items()
-    )
-    subject = f"the column {shown} holds" if len(suggested) == 1 else f"the columns {shown} hold"
-    roles = ", ".join(role.value for role in COLUMN_ROLES[: COLUMN_ROLES.index(Role.FROM)])
-    lines = [f"can't tell what {subject}", f"  if this is right, add {flags}"]
-    if can_ignore:
-        lines.append(f"  to go on without, add {ignore_flags(each.name for each in suggested)}")
-    return InputError("\n".join([*lines, f"  the roles are {roles}"]))
+def beside_costs(fields: Sequence[Field], options: ReadOptions) -> list[Field]:
+    """Settle what a file holds beside its costs."""
+    fields = weighed(fields, options, Table.COSTS)
+    if not coordinates.axis_columns(fields):
+        columns = [each for each in fields if each.lines and each.stops]
+        others = [each for each in fields if each not in columns]
+        fields = coordinates.with_axes(columns, are_needed=False) + others
+    return checked(fields, Table.COSTS)
 
 
-def _some_values(field: Field) -> str:
-    values = list(dict.fromkeys(str(cell) for cell in field.value if not is_blank(cell)))
-    more = ", ..." * (len(values) > _VALUES_SHOWN)
-    return ", ".join(quoted(value, 25).strip("'") for value in values[:_VALUES_SHOWN]) + more
+def axes_in(columns: Sequence[Field], options: ReadOptions) -> list[Field]:
+    """The coordinates of a table that may hold points. A list of arcs has none of its own."""
+    columns = weighed(columns, options, Table.COSTS)
+    if options.layout != "points" and pairs.has_ends_of_arcs(columns):
+        return []
+    return coordinates.axis_columns(coordinates.with_axes(columns, are_needed=True))
 
 
-def _parts(role: Role | None) -> set[Role]:
-    """What a role states of a stop. A stop has one of each."""
-    if role == Role.WINDOW:
-        return {Role.EARLIEST, Role.LATEST}
-    if role in LIMITS - {Role.EARLIEST}:
-        return {Role.LATEST}
-    if role in STAYS:
-        return {Role.SERVICE}
-    return {role} if role in (Role.EARLIEST, Role.PENALTY) else set()
+def question_about_axes(columns: Sequence[Field], options: ReadOptions) -> InputError | None:
+    """For a table that has no other reading: a refusal that offers two columns as coordinates."""
+    columns = weighed(columns, options, Table.COSTS)
+    return None if pairs.has_ends_of_arcs(columns) else coordinates.question_about_axes(columns)
 
 
-def _without_rivals(fields: Sequence[Field], table: Table) -> list[Field]:
-    """Of two columns that state the same, a vague heading gives way to `--column`."""
-    given = {part for each in fields if each.reason == GIVEN for part in _parts(each.role)}
-    kept = [
-        each.taken_as(None, GIVEN)
-        if not each.reason and _parts(each.role) & given and not is_explicit(each.name)
-        else each
-        for each in fields
+def of_points(columns: Sequence[Field], options: ReadOptions) -> list[Field]:
+    """The columns of a table of points, with its axes. `beside_costs` settles the others."""
+    columns = weighed(columns, options, Table.COSTS)
+    columns = coordinates.with_axes(columns, are_needed=True)
+    if coordinates.axis_columns(columns):
+        return columns
+    return coordinates.with_axes_by_layout(columns)
+
+
+def with_own_names(columns: Sequence[Field], options: ReadOptions) -> list[Field]:
+    """The columns of records that are the rows of the costs, with any that names them."""
+    columns = weighed(columns, options, Table.COSTS)
+    # These rows are the places themselves, so a column of places is one of names.
+    name = having(columns, Role.NAME) or having(columns, Role.PLACE) or naming.name_column(columns)
+    if name and not (name.counts_rows and name.value[0] == "1"):
+        columns = with_role(columns, name, Role.NAME, naming.reason_for_name(name))
+    return [each for each in columns if each.role or not _is_trimming(each)]
+
+
+def _is_trimming(column: Field) -> bool:
+    """Whether it is an index that says nothing, and so isn't worth a note."""
+    is_an_index = is_unheaded(column.name) or is_id(column.name)
+    return is_an_index and (column.counts_rows or not any(column.value))
+
+
+def of_stop_list(
+    columns: Sequence[Field], known: Known, may_be_by_position: bool, options: ReadOptions
+) -> list[Field] | None:
+    """The columns with the roles of place and name, or None if the rows match no places.
+
+    A sheet is tried in this way before it is known to be the list, so `checked` is left to do.
+    """
+    columns = weighed(columns, options, Table.STOPS)
+    columns = coordinates.with_axes(columns, are_needed=False)
+    if not having(columns, Role.PLACE):
+        if may_be_by_position:
+            place = places.reordering_column(columns, known, options.by_position)
+        elif (place := places.place_column(columns, known)) is None:
+            return None
+        if place:
+            columns = with_role(columns, place, Role.PLACE, places.reason_for_place(place))
+    columns = [each for each in columns if each.role or not each.is_row_index]
+    if name := naming.name_column(columns):
+        columns = with_role(columns, name, Role.NAME, naming.reason_for_name(name))
+    return columns
+
+
+def of_rule_table(
+    columns: Sequence[Field], stops: Known, places_too: Known, options: ReadOptions, table: Table
+) -> list[Field]:
+    """Settle a table whose rows each name a stop. The column that does so comes first."""
+    weighed_columns = weighed(columns, options, table)
+    if not weighed_columns:
+        return []
+    if all(is_unheaded(each.name) for each in columns):
+        weighed_columns = _in_usual_order(weighed_columns, columns, _USUAL_ORDERS[table])
+    key = places.key_column(weighed_columns, stops, places_too)
+    others = [each for each in weighed_columns if each is not key and not each.is_row_index]
+    if table == Table.PENALTIES and len(others) == 1 and others[0].role is None:
+        others = with_role(others, others[0], Role.PENALTY, BY_LAYOUT)  # the option says so
+    if table == Table.STOPS:
+        others = coordinates.with_axes(others, are_needed=False)
+    key = key.taken_as(Role.NAME, key.reason or places.reason_for_place(key))
+    return checked([key, *others], table)
+
+
+def _in_usual_order(
+    kept: list[Field], every: Sequence[Field], usual: Sequence[Role]
+) -> list[Field]:
+    """The `kept` columns of a file with no headings, each with the role of its position."""
+    roles = dict(zip((each.name for each in every), usual, strict=False))
+    ordered = []
+    for column in kept:
+        if column.role:
+            ordered.append(column)
+        elif role := roles.get(column.name):
+            ordered.append(evolve(column, name=role.value, role=role, reason=BY_LAYOUT))
+        else:
+            line = next(column.place(k) for k, cell in enumerate(column.value) if cell)
+            raise InputError(f"{line}: with no headings, expected at most {len(usual)} cells")
+    return ordered
+
+
+def of_precedences(
+    columns: Sequence[Field], known: Known, options: ReadOptions
+) -> tuple[Field, Field, list[Field]]:
+    """The columns of the earlier and of the later stops, and the table's others."""
+    is_headed = not all(is_unheaded(each.name) for each in columns)
+    columns = weighed(columns, options, Table.STOPS)
+    if is_headed and len(columns) > 2:
+        columns = [each for each in columns if not each.is_row_index]
+    earlier, later = pairs.earlier_and_later(columns, known, is_headed)
+    # A time beside a pair could be of either stop, or a lag between them.
+    others = [
+        Field(each.name, each.name, role=Role.OUT_OF_SCOPE if each.role in TIMES else None)
+        for each in columns
+        if each not in (earlier, later)
     ]
-    if table == Table.COSTS:  # whose keys may each be about other stops
-        return kept
-    timed = [each for each in kept if each.role in TIMES and _has_digits(each)]
-    for k, field in enumerate(timed):
-        for other in timed[:k]:
-            is_one_a_window = (field.role == Role.WINDOW) != (other.role == Role.WINDOW)
-            if (shared := _parts(field.role) & _parts(other.role)) and not is_one_a_window:
-                weaker = min(field, other, key=lambda f: (f.reason == GIVEN, is_explicit(f.name)))
-                raise InputError(
-                    f"both {quoted(other.name)} and {quoted(field.name)} would be a stop's "
-                    f"{min(part.value for part in shared)} time\n"
-                    f"  to go on with one, add {ignore_flags([weaker.name])}"
-                )
-    return kept
-
-
-def _has_digits(field: Field) -> bool:
-    return any(character.isdigit() for cell in field.cells for character in str(cell))
-
-
-def _suspected_role(field: Field, table: Table, stated: set[Role], names: set[str]) -> Role | None:
-    """The rule that a column with no role may hold, of those that the table doesn't state yet."""
-    kind, hint = kind_of(field.value), hint_in(field.name)
-    if kind is None or field.reason:
-        return None
-    if kind == Kind.WINDOW:
-        return Role.WINDOW
-    lacks_a_limit = not stated >= {Role.EARLIEST, Role.LATEST}
-    limit = hint if hint in (Role.EARLIEST, Role.DUE) else Role.LATEST
-    is_a_length_of_time = kind == Kind.DURATION or (
-        kind == Kind.NUMBER and field.unit is not None and field.unit.dimension == "time"
-    )
-    may_be_a_stay = is_a_length_of_time and Role.SERVICE not in stated
-    if table == Table.COSTS:
-        if kind == Kind.MOMENT and hint in LIMITS and lacks_a_limit:
-            return limit
-        return Role.SERVICE if may_be_a_stay and Role.LATEST in stated else None
-    if kind == Kind.TEXT:
-        if table == Table.WINDOWS and not stated:
-            return Role.WINDOW
-        others = {folded(cell) for cell in field.value if not is_blank(cell)}
-        return Role.PREDECESSOR if others < names else None
-    if kind == Kind.MOMENT:
-        is_of_the_past = bool(words(field.name) & _OF_THE_PAST) and not hint
-        if lacks_a_limit and not is_of_the_past:
-            return limit
-        return Role.SERVICE if hint in STAYS and Role.SERVICE not in stated else None
-    if may_be_a_stay:
-        return Role.PROCESSING if words(field.name) & _OF_PRODUCTION else Role.SERVICE
-    if is_id(field.name) or (field.unit and field.unit.dimension == "length"):
-        return None
-    if Role.PENALTY not in stated and (hint == Role.PENALTY or table == Table.PENALTIES):
-        return Role.PENALTY
-    if lacks_a_limit and (table == Table.WINDOWS or hint in LIMITS):
-        return limit
-    return None
-
-
-def _compatible(suspects: dict[Field, Role], stated: set[Role]) -> dict[Field, Role | None]:
-    """A suggestion for each column, such that all can be given together."""
-    taken = set(stated)
-    suggested: dict[Field, Role | None] = {}
-    limits = [each for each, role in suspects.items() if role == Role.LATEST]
-    for field, suspected in suspects.items():
-        choices = [suspected]
-        if suspected in LIMITS - {Role.WINDOW}:
-            opens_a_pair = field in limits[:-1]
-            choices = [Role.EARLIEST] * opens_a_pair + [suspected, Role.LATEST, Role.EARLIEST]
-            choices += [Role.SERVICE] * (kind_of(field.value) == Kind.NUMBER)
-        role = next((each for each in choices if not _parts(each) & taken), None)
-        taken |= _parts(role)
-        suggested[field] = role
-    return suggested
+    if not (earlier.reason or earlier.role == Role.PREDECESSOR or pairs.heads_pairs(columns)):
+        earlier = evolve(earlier, reason=BY_LAYOUT)
+    return earlier, later, others

@@ -1,50 +1,17 @@
 """From what a file calls a stop to the stops that it means."""
 
-import re
 from collections import defaultdict
 from collections.abc import Sequence
 from contextlib import suppress
-from functools import cached_property
 from typing import Any
 
-from cpsat_atsp.formats.roles.identity import Known, is_about_a_stop
-from cpsat_atsp.formats.tables.column import stop_key
+from cpsat_atsp.formats.names import Known, Names, number_in
 from cpsat_atsp.problem.errors import InputError, quoted
 from cpsat_atsp.problem.inputs.matrices import is_real
 from cpsat_atsp.problem.inputs.stated_rules import pair_of
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.numbering import find_stop, stop_name
-
-
-class Names:
-    """The position of each name, which is also found in another case or as 7.0 for 7."""
-
-    def __init__(self, names: Sequence[str]) -> None:
-        self._names = names
-        self._exact = {name: k for k, name in enumerate(names)}
-        self.has_numbers = any(map(str.isdecimal, names))
-
-    @cached_property
-    def _alike(self) -> dict[str, list[int]]:
-        alike = defaultdict(list)
-        for k, name in enumerate(self._names):
-            alike[stop_key(name)].append(k)
-        return alike
-
-    def find(self, name: str) -> int | None:
-        if name in self._exact:
-            return self._exact[name]
-        alike = self._alike.get(stop_key(name), [])
-        return alike[0] if len(alike) == 1 else None
-
-    def has(self, name: str) -> bool:
-        return bool(name) and self.find(name) is not None
-
-
-def number_in(cell: str) -> int | None:
-    """A whole number, which a column with a blank has as a float."""
-    found = re.fullmatch(r"(\d{1,15})(?:\.0+)?", cell.strip())
-    return int(found[1]) if found else None
+from cpsat_atsp.problem.vocabulary.stops import is_about_a_stop
 
 
 class Roster:

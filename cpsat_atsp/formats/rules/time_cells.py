@@ -14,15 +14,18 @@ from cpsat_atsp.formats.text import dates
 from cpsat_atsp.formats.text.numbers import decimal_mark, is_number, parse_cost
 from cpsat_atsp.formats.text.quantities import quantity_in
 from cpsat_atsp.formats.text.values import seconds_of
-from cpsat_atsp.formats.vocabulary import Role, role_of
 from cpsat_atsp.problem.errors import InputError, quoted
+from cpsat_atsp.problem.inputs.durations import LONGEST, with_unit
 from cpsat_atsp.problem.inputs.matrices import is_real
 from cpsat_atsp.problem.measures.clock_times import seconds_in
-from cpsat_atsp.problem.measures.units import METRES, MINUTES, Unit, is_known
+from cpsat_atsp.problem.measures.units import Unit
+from cpsat_atsp.problem.vocabulary.proposals import role_of
+from cpsat_atsp.problem.vocabulary.roles import Role
 
-_BETWEEN_LIMITS = re.compile(r"\s*(?:[-\u2013\u2014/,;]|\.\.|\b(?:to|bis|à|until)\b)\s*|\s+")
+_BETWEEN_LIMITS = re.compile(
+    r"\s*(?:[-\u2013\u2014~\u301c\uff5e/,;]|\.\.|\b(?:to|bis|tot|à|until)\b)\s*|\s+"
+)
 _BETWEEN_WINDOWS = re.compile(r"\s*(?:[,;|&]|\band\b)\s*|\s+")
-_LONGEST = 10**12  # seconds; anything longer stands for no limit
 _LONGEST_TEXT = 200
 
 
@@ -45,11 +48,11 @@ class Spelling:
         if is_blank(cell):
             return None
         if is_real(cell):
-            return _with_unit(float(cell), unit)
+            return with_unit(float(cell), unit)
         if not isinstance(cell, str) or len(cell) > _LONGEST_TEXT:
             raise InputError(f"{quoted(cell)} is neither a number nor a time such as 08:30")
         if is_number(cell):
-            return _with_unit(parse_cost(cell, self.decimal), unit)
+            return with_unit(parse_cost(cell, self.decimal), unit)
         if cell.lower().lstrip("+-") in ("inf", "infinity"):
             return float(cell)
         if seconds_in(cell) is not None:
@@ -59,7 +62,7 @@ class Spelling:
         seconds = seconds_of(quantity, self.decimal) if (quantity := quantity_in(cell)) else None
         if seconds is None:
             raise InputError(f"{quoted(cell)} is neither a number nor a time such as 08:30")
-        return float("inf") if abs(seconds) > _LONGEST else timedelta(seconds=seconds)
+        return float("inf") if abs(seconds) > LONGEST else timedelta(seconds=seconds)
 
     def windows(self, cell: Any, unit: Unit | None = None) -> list[tuple[Any, Any]]:
         """From `08:00-12:00`, a pair, an object with a start and an end, or several of those."""
@@ -105,16 +108,3 @@ class Spelling:
             closes = opens.replace(hour=0, minute=0, second=0) + timedelta(seconds=seconds)
             closes += timedelta(days=closes < opens)
         return opens, closes
-
-
-def _with_unit(number: float, unit: Unit | None) -> float | timedelta:
-    unit = MINUTES if unit == METRES else unit
-    if unit is None or not is_known(unit):
-        return number
-    if unit.dimension != "time":
-        raise InputError(f"its heading says {unit.name}, which are no time")
-    seconds = number * unit.size
-    is_unix_time = 10**9 < seconds < 2**32 and unit.size <= 1
-    if is_unix_time or not abs(seconds) < _LONGEST:
-        return float(seconds) if is_unix_time else number * float("inf")
-    return timedelta(seconds=seconds)

@@ -1,17 +1,16 @@
-"""Points from GeoJSON, and routes as GeoJSON. It has longitude first."""
+"""Points from GeoJSON, which has longitude first."""
 
-import json
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 from attrs import evolve
 
+from cpsat_atsp.formats.fields import labels_in
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed, from_points
+from cpsat_atsp.formats.roles import settling
 from cpsat_atsp.formats.services.leftovers import columns_of
 from cpsat_atsp.formats.services.matrices import cell_text
-from cpsat_atsp.formats.tables.point_list import names_and_fields
 from cpsat_atsp.problem.errors import InputError, quoted
 from cpsat_atsp.problem.inputs.matrices import is_real
 from cpsat_atsp.problem.inputs.points import Points
@@ -23,6 +22,27 @@ _IN_DEGREES = ("CRS84", "4326", "4258", "4269")
 
 
 def read_geojson(document: dict[str, Any], options: ReadOptions) -> Parsed:
+    points, properties = _points_in(document)
+    columns = [each for each in columns_of(properties) if any(each.value)]
+    fields = settling.with_own_names(columns, options)
+    for key in _MEMBERS.split():
+        document.pop(key, None)
+    return evolve(from_points(points, labels_in(fields), options.metric), fields=fields)
+
+
+def point_records(document: dict[str, Any]) -> list[dict[str, Any]]:
+    """Each point's properties and coordinates, as a row of a stop list."""
+    points, properties = _points_in(document)
+    axes = ("lat", "lon") if points.geographic else ("x", "y")
+    return [
+        {key: value for key, value in own.items() if value is not None}
+        | dict(zip(axes, point, strict=True))
+        for own, point in zip(properties, points.coordinates.tolist(), strict=True)
+    ]
+
+
+def _points_in(document: dict[str, Any]) -> tuple[Points, list[dict[str, Any]]]:
+    """The document's points, and the properties of each."""
     features = document.get("features", document.get("geometries", [document]))
     places: list[list[Any]] = []
     properties: list[dict[str, Any]] = []
@@ -39,25 +59,4 @@ def read_geojson(document: dict[str, Any], options: ReadOptions) -> Parsed:
     system = cell_text(document.get("crs") and document["crs"]["properties"]["name"])
     geographic = not system or system.endswith(_IN_DEGREES)
     coordinates = np.array(places, float)
-    labels, fields = names_and_fields([c for c in columns_of(properties) if any(c.value)], options)
-    points = Points(coordinates[:, ::-1] if geographic else coordinates, geographic)
-    for key in _MEMBERS.split():
-        document.pop(key, None)
-    return evolve(from_points(points, labels, options.metric), fields=fields)
-
-
-def route_text(
-    points: Points, walk: Sequence[int], cost: float, stops: Sequence[dict[str, Any]]
-) -> str:
-    """A line along the `walk`, and a point for each of `stops`, whose `node` counts from 1."""
-    places = points.map_coordinates.tolist()
-
-    def feature(kind: str, coordinates: Any, properties: dict[str, Any]) -> dict[str, Any]:
-        geometry = {"type": kind, "coordinates": coordinates}
-        return {"type": "Feature", "geometry": geometry, "properties": properties}
-
-    line = [feature("LineString", [places[k] for k in walk], {"cost": cost})] * (len(walk) > 1)
-    features = line + [feature("Point", places[stop["node"] - 1], stop) for stop in stops]
-    return (
-        json.dumps({"type": "FeatureCollection", "features": features}, ensure_ascii=False) + "\n"
-    )
+    return Points(coordinates[:, ::-1] if geographic else coordinates, geographic), properties

@@ -3,6 +3,8 @@
 import json
 import math
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 from attrs import evolve
@@ -41,11 +43,12 @@ from cpsat_atsp.formats.services.vroom import is_vroom, read_vroom
 from cpsat_atsp.formats.tables.table import read_table
 from cpsat_atsp.formats.text.literals import literal_rows
 from cpsat_atsp.formats.text.quantities import must_be_name
-from cpsat_atsp.formats.vocabulary import AXES, role_of
 from cpsat_atsp.problem.errors import InputError, quoted
 from cpsat_atsp.problem.limits import check_node_count
 from cpsat_atsp.problem.measures.headings import words
 from cpsat_atsp.problem.measures.units import unit_of
+from cpsat_atsp.problem.vocabulary.proposals import role_of
+from cpsat_atsp.problem.vocabulary.roles import AXES
 
 _START = re.compile(r'\s*(?:\[\s*[\[\]{]|\{\s*["}]|\[[-\d\s.,]*\]\s*$)')
 _FIRST_ROW = re.compile(r"\[\s*\[([^\[\]{}\"]*)")
@@ -60,39 +63,40 @@ def check_first_row(text: str) -> None:
         check_node_count(row[1].count(",") + 1)
 
 
-def read_json(text: str, options: ReadOptions) -> Parsed:
+def parse_json(text: str) -> Any:
     try:
-        document = json.loads(text, parse_constant=_constant)
+        return json.loads(text, parse_constant=_constant)
     except json.JSONDecodeError as error:
-        if pasted := literal_rows(text):  # as NumPy prints it
-            return read_table(pasted, options)
-        raise InputError(
-            f"line {error.lineno}, column {error.colno}: bad JSON: {error.msg}"
-        ) from None
+        place = f"line {error.lineno}, column {error.colno}"
+        raise InputError(f"{place}: bad JSON: {error.msg}") from None
     except (RecursionError, ValueError):
         raise InputError("bad JSON: it is nested too deeply, or a number is too long") from None
+
+
+def read_json(text: str, options: ReadOptions) -> Parsed:
     try:
-        document = _without_ignored(document, options) if options.ignore else document
-        return (
-            _read_object(document, options)
-            if isinstance(document, dict)
-            else _read_list(document, options)
-        )
-    except (
-        KeyError,
-        IndexError,
-        TypeError,
-        AttributeError,
-        OverflowError,
-        RecursionError,
-    ) as error:
-        # The services' readers follow their documentation, and check no more than they need.
-        cause = (
-            f"the key {error} is missing"
-            if isinstance(error, KeyError)
-            else "a value has the wrong type"
-        )
-        raise InputError(f"it looks like a service's JSON, but {cause}") from None
+        document = parse_json(text)
+    except InputError:
+        if pasted := literal_rows(text):  # as NumPy prints it
+            return read_table(pasted, options)
+        raise
+    with refusing_odd_shapes():
+        if options.ignore:
+            document = _without_ignored(document, options)
+        read = _read_object if isinstance(document, dict) else _read_list
+        return read(document, options)
+
+
+@contextmanager
+def refusing_odd_shapes() -> Iterator[None]:
+    """The services' readers follow their documentation, and check no more than they need."""
+    fault = "it looks like a service's JSON, but"
+    try:
+        yield
+    except KeyError as error:
+        raise InputError(f"{fault} the key {error} is missing") from None
+    except (IndexError, TypeError, AttributeError, OverflowError, RecursionError):
+        raise InputError(f"{fault} a value has the wrong type") from None
 
 
 def _constant(word: str) -> float:

@@ -5,18 +5,18 @@ from typing import Any
 
 from attrs import evolve
 
-from cpsat_atsp.formats.fields import GIVEN, Field
+from cpsat_atsp.formats.fields import GIVEN, Field, labels_in
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed
+from cpsat_atsp.formats.roles import settling
 from cpsat_atsp.formats.services.matrices import cell_text
-from cpsat_atsp.formats.tables.point_list import names_and_fields
-from cpsat_atsp.formats.vocabulary import TIMES, Role, role_of
 from cpsat_atsp.problem.inputs.labels import folded
 from cpsat_atsp.problem.measures.headings import words
 from cpsat_atsp.problem.measures.units import is_known, unit_of
+from cpsat_atsp.problem.vocabulary.proposals import role_of
+from cpsat_atsp.problem.vocabulary.roles import RULES_OF_A_STOP, Role
 
-_PER_STOP = TIMES | {Role.DEMAND, Role.PREDECESSOR, Role.SUCCESSOR, Role.OUT_OF_SCOPE, Role.DATE}
-_PER_STOP |= {Role.PENALTY}
+_PER_STOP = RULES_OF_A_STOP | {Role.DEMAND, Role.OUT_OF_SCOPE, Role.DATE}
 _INDEXES = ("location_index", "locationIndex", "matrix_index", "index", "node")
 _DEEPEST = 6
 
@@ -116,7 +116,8 @@ def _of_records(
         return [evolve(field, role=Role.OUT_OF_SCOPE)]
     columns = [each for each in columns if each is not column]
     if not parsed.labels and list(stops) == list(range(n)):
-        parsed.labels, columns = names_and_fields(columns, options)
+        columns = settling.with_own_names(columns, options)
+        parsed.labels = labels_in(columns)
     return [evolve(each, stops=stops) for each in columns]
 
 

@@ -13,12 +13,13 @@ from cpsat_atsp.formats.options import ReadOptions, flag
 from cpsat_atsp.formats.parsed import Parsed
 from cpsat_atsp.formats.text.quantities import could_be_cost
 from cpsat_atsp.formats.text.values import read_values
-from cpsat_atsp.formats.vocabulary import Role, role_of
 from cpsat_atsp.problem.errors import InputError, blaming, counted, quoted
 from cpsat_atsp.problem.inputs.labels import column_order, distinct
 from cpsat_atsp.problem.inputs.matrices import as_floats
 from cpsat_atsp.problem.inputs.points import Points
 from cpsat_atsp.problem.measures.units import METRES, SECONDS, Unit, unit_of
+from cpsat_atsp.problem.vocabulary.proposals import role_of
+from cpsat_atsp.problem.vocabulary.roles import Role
 
 _COSTS = ("durations", "distances", "matrix", "costs", "weights", "times", "data")
 _NAMES = ("labels", "names", "stops", "index", "columns")

@@ -1,6 +1,6 @@
 """Records, columns and nested objects, which are tables in other spellings."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any
 
@@ -23,20 +23,28 @@ from cpsat_atsp.problem.measures.units import unit_of
 
 
 def read_rows(header: Sequence[Any], rows: Iterable[Sequence[Any]], options: ReadOptions) -> Parsed:
-    """Errors count the records as lines, from 1."""
-    table = (
-        Row.of_cells(line, map(cell_text, cells))
-        for line, cells in enumerate(chain([header], rows))
-    )
-    return read_table((row for row in table if row.text), options)
+    return read_table(_rows(header, rows), options)
 
 
 def read_records(records: list[Any], options: ReadOptions) -> Parsed:
+    return read_table(rows_of_records(records), options)
+
+
+def rows_of_records(records: list[Any]) -> list[Row]:
+    """The table whose columns are the records' keys."""
     for number, record in enumerate(records, 1):
         if not isinstance(record, dict):
             raise InputError(f"record {number} is {quoted(record)}, and no object as the first is")
     header = list({key: None for record in records for key in record})
-    return read_rows(header, ([record.get(key) for key in header] for record in records), options)
+    return list(_rows(header, ([record.get(key) for key in header] for record in records)))
+
+
+def _rows(header: Sequence[Any], rows: Iterable[Sequence[Any]]) -> Iterator[Row]:
+    """Errors count the records as lines, from 1."""
+    for line, cells in enumerate(chain([header], rows)):
+        row = Row.of_cells(line, map(cell_text, cells))
+        if row.text:
+            yield row
 
 
 def read_columns(columns: dict[str, list[Any]], options: ReadOptions) -> Parsed:

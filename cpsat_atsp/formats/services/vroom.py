@@ -10,7 +10,6 @@ from cpsat_atsp.formats.fields import Field
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed
 from cpsat_atsp.formats.services.matrices import add_map, cell_text, choose, read_matrix
-from cpsat_atsp.formats.vocabulary import Role, role_of
 from cpsat_atsp.problem.arrays import Floats
 from cpsat_atsp.problem.errors import InputError, blaming, quoted
 from cpsat_atsp.problem.extras import Ends
@@ -18,6 +17,8 @@ from cpsat_atsp.problem.inputs.labels import distinct
 from cpsat_atsp.problem.inputs.stated_windows import window_of
 from cpsat_atsp.problem.measures.units import METRES, SECONDS
 from cpsat_atsp.problem.rules.rule_set import Rules
+from cpsat_atsp.problem.vocabulary.proposals import role_of
+from cpsat_atsp.problem.vocabulary.roles import Role
 
 _VEHICLE = {"id", "profile", "description", "type", "start", "end", "start_index", "end_index"}
 _VEHICLE |= {"time_window", "capacity", "skills", "max_tasks"}

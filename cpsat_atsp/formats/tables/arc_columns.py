@@ -1,4 +1,4 @@
-"""Where a list of arcs starts, and what its columns are."""
+"""Where a list of arcs starts, and its columns."""
 
 from collections import Counter
 from collections.abc import Sequence
@@ -6,13 +6,12 @@ from collections.abc import Sequence
 from attrs import frozen
 
 from cpsat_atsp.formats.options import ReadOptions
-from cpsat_atsp.formats.tables.column import Column
-from cpsat_atsp.formats.tables.cost_columns import cost_columns
-from cpsat_atsp.formats.tables.headings import MOST_TITLE_ROWS
-from cpsat_atsp.formats.tables.stop_columns import stop_columns
+from cpsat_atsp.formats.roles.arcs.column import Column
+from cpsat_atsp.formats.roles.arcs.costs import cost_columns
+from cpsat_atsp.formats.roles.arcs.ends import end_columns
+from cpsat_atsp.formats.tables.shapes import MOST_TITLE_ROWS
 from cpsat_atsp.formats.text.delimited import Row
 from cpsat_atsp.formats.text.quantities import could_be_cost
-from cpsat_atsp.formats.vocabulary import Role
 from cpsat_atsp.problem.measures.headings import direction, is_id
 
 
@@ -34,7 +33,7 @@ def find_columns(rows: Sequence[Row], options: ReadOptions, certain: bool) -> Co
     """None if nothing but `certain` would say that these rows are a list of arcs."""
     table = [row.cells for row in rows]
     top, header, width = _likely_start(table)
-    ends = _ends([_column(k, header, table[top:]) for k in range(width)], options, certain)
+    ends = end_columns([_column(k, header, table[top:]) for k in range(width)], options, certain)
     if ends is None:
         return None
     tail, head = ends
@@ -47,7 +46,7 @@ def find_columns(rows: Sequence[Row], options: ReadOptions, certain: bool) -> Co
     rest = [_column(k, header, arcs) for k in range(width) if k not in (tail.place, head.place)]
     rest = [each for each in rest if not options.ignores(each.name)]
     stops = [_column(k.place, header, arcs) for k in (tail, head)]
-    cost, reverse = cost_columns(rest, stops, _key(rest, options))
+    cost, reverse = cost_columns(rest, stops, options)
     others = [
         each
         for each in rest
@@ -56,30 +55,6 @@ def find_columns(rows: Sequence[Row], options: ReadOptions, certain: bool) -> Co
     ]
     carried = 5 * tail.cells.count("") > 2 * len(tail.cells) and all(head.cells[:-1])
     return Columns(tail, head, cost, reverse, width, top, carried, others)
-
-
-def _ends(
-    columns: list[Column], options: ReadOptions, certain: bool
-) -> tuple[Column, Column] | None:
-    """The columns of the origins and the destinations. `--column` may name either or both."""
-    roles = {each.place: options.role_given(each.name) for each in columns}
-    tail, head = (
-        next((each for each in columns if roles[each.place] == role), None)
-        for role in (Role.FROM, Role.TO)
-    )
-    free = [each for each in columns if not options.mentions(each.name)]
-    given = tail or head
-    if given is None:
-        return stop_columns(free, certain)
-    other = max(free, key=lambda each: len(each.values & given.values), default=None)
-    tail, head = tail or other, head or other
-    return (tail, head) if tail and head else None
-
-
-def _key(columns: list[Column], options: ReadOptions) -> str | None:
-    """What names the column of costs: `--key`, or `--column` with the role cost."""
-    given = (each for each in columns if options.role_given(each.name) == Role.COST)
-    return next((each.heading or str(each.place + 1) for each in given), options.key)
 
 
 def _likely_start(table: list[list[str]]) -> tuple[int, list[str], int]:

@@ -8,19 +8,19 @@ from itertools import chain
 import numpy as np
 
 from cpsat_atsp.formats.fields import Field
+from cpsat_atsp.formats.names import stop_key
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed
 from cpsat_atsp.formats.tables.arc_columns import Columns
-from cpsat_atsp.formats.tables.column import stop_key
 from cpsat_atsp.formats.tables.summaries import summarises
 from cpsat_atsp.formats.text.delimited import Row
 from cpsat_atsp.formats.text.numbers import MARKERS
 from cpsat_atsp.formats.text.values import read_values
-from cpsat_atsp.formats.vocabulary import is_explicit
 from cpsat_atsp.problem.arrays import Floats, Ints
 from cpsat_atsp.problem.errors import InputError, counted, quoted
 from cpsat_atsp.problem.limits import MAX_NODES, check_node_count
 from cpsat_atsp.problem.measures.units import Unit, unit_of
+from cpsat_atsp.problem.vocabulary.proposals import is_explicit
 
 _MOST_FOOTER_ROWS = 3
 
@@ -119,7 +119,7 @@ def read_arcs(
     )
     if columns.reverse:
         parsed.description += f", and {columns.reverse} back, where a negative one is no arc"
-    units = {each.heading or str(each.place + 1): each.unit for each in columns.others}
+    units = {each.key: each.unit for each in columns.others}
     parsed.offer_times({key: unit for key, unit in units.items() if not is_explicit(key)})
     parsed.fields = [Field.of_arcs(each.name) for each in columns.others]
     return parsed

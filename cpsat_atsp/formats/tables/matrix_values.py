@@ -4,7 +4,7 @@ import numpy as np
 from attrs import evolve
 
 from cpsat_atsp.formats.options import ReadOptions
-from cpsat_atsp.formats.tables.headings import Body
+from cpsat_atsp.formats.tables.body import Body
 from cpsat_atsp.formats.text.delimited import Row
 from cpsat_atsp.formats.text.numbers import (
     AS_NUMBER,

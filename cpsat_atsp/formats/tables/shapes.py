@@ -1,4 +1,4 @@
-"""Whether the start of a table is plainly that of a list of arcs."""
+"""What the first rows of a table show of its shape: a list of arcs, a matrix or points."""
 
 from collections.abc import Sequence
 
@@ -8,6 +8,7 @@ from cpsat_atsp.problem.errors import InputError
 from cpsat_atsp.problem.inputs.labels import folded
 from cpsat_atsp.problem.measures.headings import FROM, TO, words
 
+MOST_TITLE_ROWS = 20
 WIDEST_LIST = 64  # columns
 
 
@@ -65,4 +66,17 @@ def _are_arcs(rows: list[list[str]]) -> bool:
     raise InputError(
         "three rows of three could be a matrix or a list of arcs; say which with "
         "--layout matrix or --layout arcs"
+    )
+
+
+def may_be_points(rows: Sequence[Row]) -> bool:
+    """Without headings to say so: two numbers in each row, perhaps after a name of its own."""
+    table = [row.cells for row in rows[1:]]
+    if len(table) < 4 or {len(cells) for cells in table} not in ({2}, {3}):
+        return False
+    if not all(is_number(cell) for cells in table for cell in cells[-2:]):
+        return False
+    first, second = ({cells[k] for cells in table} for k in (0, 1))
+    return len(table[0]) == 2 or (
+        len(first) == len(table) and 2 * len(first & second) < len(second)
     )

@@ -3,14 +3,14 @@
 from collections.abc import Sequence
 from itertools import combinations
 
-from cpsat_atsp.formats.tables.headings import MOST_TITLE_ROWS
-from cpsat_atsp.formats.tables.shapes import WIDEST_LIST, names_stops
+from cpsat_atsp.formats.tables.shapes import MOST_TITLE_ROWS, WIDEST_LIST, names_stops
 from cpsat_atsp.formats.text.delimited import Row
 from cpsat_atsp.formats.text.numbers import is_number, is_text
 from cpsat_atsp.formats.text.quantities import could_be_cost
-from cpsat_atsp.formats.vocabulary import TIMES, Role, is_explicit, is_known_heading, role_of
 from cpsat_atsp.problem.measures.axes import axes_among
 from cpsat_atsp.problem.measures.headings import direction, words
+from cpsat_atsp.problem.vocabulary.proposals import is_explicit, is_known_heading, role_of
+from cpsat_atsp.problem.vocabulary.roles import TIMES, Role
 
 
 def states_rules(rows: Sequence[Row]) -> bool:
@@ -57,6 +57,11 @@ def has_a_row_for_each_stop(rows: Sequence[Row]) -> bool:
         return False
     has_text = any(is_text(cell) for cells in below for cell in cells)
     return has_text or any(map(is_known_heading, header)) or has_points(rows)
+
+
+def may_list_stops(rows: Sequence[Row]) -> bool:
+    """The same, or a bare column of names."""
+    return has_a_row_for_each_stop(rows) or not may_hold_costs(rows)
 
 
 def _may_be_headings(cells: list[str]) -> bool:

@@ -7,8 +7,9 @@ from itertools import pairwise
 from cpsat_atsp.formats.fields import Field
 from cpsat_atsp.formats.text.delimited import Row
 from cpsat_atsp.formats.text.numbers import is_number
-from cpsat_atsp.formats.vocabulary import Role, role_of
 from cpsat_atsp.problem.measures.units import UNITS, Unit, is_known, unit_of
+from cpsat_atsp.problem.vocabulary.proposals import role_of
+from cpsat_atsp.problem.vocabulary.roles import Role
 
 _SETTINGS = (Role.VEHICLES, Role.CAPACITY)
 _SETTING = re.compile(r"[#!\s]*([^\W\d][^\d:=]*?)[\s:=]+(\d[\d.]*)\s*")

@@ -4,8 +4,6 @@ import numpy as np
 
 from cpsat_atsp.problem.arrays import Floats
 
-_MOST_MARGINS = 3  # such as a total, a mean and a mean without the diagonal
-_FEWEST_WITHOUT_A_CORNER = 4  # stops, below which a real one could add up by chance
 _ROUNDING = 0.02  # of a mean, at most
 
 
@@ -28,25 +26,3 @@ def summarises(margin: Floats, rows: Floats) -> bool:
     if len(margin) > 1 and np.ptp(margin) <= 4 * slack.max():
         return False  # rounding would explain any value
     return any((np.abs(margin - each) <= slack).all() for each in (totals, *means))
-
-
-def margins_of(costs: Floats) -> list[int]:
-    """The rows of a square table, at its end or its start, that with their columns sum it up."""
-    n = len(costs)
-    ends = [(slice(0, n - k), range(n - k, n)) for k in range(_MOST_MARGINS, 0, -1)]
-    for inner, margins in [*ends, (slice(1, n), range(1))]:
-        if n - len(margins) >= 2 and all(_is_margin(costs, inner, k) for k in margins):
-            return list(margins)
-    return []
-
-
-def _is_margin(costs: Floats, inner: slice, k: int) -> bool:
-    core, across, down = costs[inner, inner], costs[inner, k], costs[k, inner]
-    few = slice(0, 2 * _FEWEST_WITHOUT_A_CORNER)  # which rule out nearly every table at once
-    if len(core) > 100 and not summarises(across[few], core[few]):
-        return False
-    if len(core) < _FEWEST_WITHOUT_A_CORNER and not summarises(
-        costs[k, k : k + 1], core.reshape(1, -1)
-    ):
-        return False
-    return summarises(across, core) and summarises(down, core.T)

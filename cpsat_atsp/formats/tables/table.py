@@ -9,22 +9,22 @@ from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed
 from cpsat_atsp.formats.tables.arc_columns import find_columns
 from cpsat_atsp.formats.tables.arc_list import read_arcs
-from cpsat_atsp.formats.tables.headings import MOST_TITLE_ROWS
 from cpsat_atsp.formats.tables.matrix import NoCostsError, read_grid
-from cpsat_atsp.formats.tables.point_list import (
-    find_points,
+from cpsat_atsp.formats.tables.point_heads import find_points, question_if_points
+from cpsat_atsp.formats.tables.point_list import read_points
+from cpsat_atsp.formats.tables.shapes import (
+    MOST_TITLE_ROWS,
+    WIDEST_LIST,
     may_be_points,
-    question_if_points,
-    read_points,
+    starts_a_list,
 )
-from cpsat_atsp.formats.tables.shapes import WIDEST_LIST, starts_a_list
 from cpsat_atsp.formats.tables.stop_rows import settings_in
 from cpsat_atsp.formats.text.delimited import Row, split_rows
 from cpsat_atsp.formats.text.numbers import is_number
-from cpsat_atsp.formats.vocabulary import OF_ARCS
 from cpsat_atsp.problem.errors import InputError
 from cpsat_atsp.problem.inputs.labels import folded
 from cpsat_atsp.problem.limits import MAX_NODES, check_node_count
+from cpsat_atsp.problem.vocabulary.roles import OF_ARCS
 
 _SAMPLE_ROWS = 2 * MOST_TITLE_ROWS
 _LIST_SAMPLE_ROWS = 3 * MAX_NODES  # enough for three origins, and more than any matrix has

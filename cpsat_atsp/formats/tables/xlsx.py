@@ -14,7 +14,7 @@ from attrs import evolve
 from cpsat_atsp.formats.options import ReadOptions, flag, ignore_flags
 from cpsat_atsp.formats.parsed import Parsed, Sheet
 from cpsat_atsp.formats.tables import sheet_kinds
-from cpsat_atsp.formats.tables.headings import MOST_TITLE_ROWS
+from cpsat_atsp.formats.tables.shapes import MOST_TITLE_ROWS
 from cpsat_atsp.formats.tables.table import read_table
 from cpsat_atsp.formats.text.delimited import Row
 from cpsat_atsp.formats.text.sources import unpacking_limit
@@ -83,6 +83,18 @@ def list_rows(data: bytes, keyword: str, options: ReadOptions, notes: list[str])
                 f"only the sheet {quoted(chosen[0])} is read, not {', '.join(map(quoted, others))}"
             )
         return list(_rows(written[chosen[0]], computed[chosen[0]])) if chosen else []
+
+
+def route_rows(data: bytes, title: str) -> list[Row]:
+    """The rows of the sheet with this title, or else of the first that may list stops."""
+    with _workbook(data) as (written, computed):
+        heads = _heads(written, ReadOptions())
+        titled = [own for own in heads if folded(own) == folded(title)]
+        lists = [own for own, rows in heads.items() if sheet_kinds.may_list_stops(rows)]
+        chosen = titled or lists or list(heads)
+        if not chosen:
+            return []
+        return list(islice(_rows(written[chosen[0]], computed[chosen[0]]), _MOST_LISTED_ROWS))
 
 
 @contextmanager

@@ -17,7 +17,6 @@ from cpsat_atsp.formats.tsplib.distances import (
 )
 from cpsat_atsp.formats.tsplib.rule_sections import keyword_fields, section_fields
 from cpsat_atsp.formats.tsplib.syntax import Scanner
-from cpsat_atsp.formats.vocabulary import FOR_FLEETS
 from cpsat_atsp.problem.arrays import Floats
 from cpsat_atsp.problem.errors import InputError, blaming, quoted
 from cpsat_atsp.problem.extras import Ends, Extras
@@ -27,6 +26,7 @@ from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.limits import MAX_TOUR_WEIGHT, check_node_count
 from cpsat_atsp.problem.rules.kind import Pairs
 from cpsat_atsp.problem.rules.rule_set import Rules
+from cpsat_atsp.problem.vocabulary.roles import FOR_FLEETS
 
 # Whether each run of numbers starts at the diagonal rather than ends there, and includes it.
 # A triangle read by columns is the opposite one read by rows.

@@ -5,9 +5,10 @@ from attrs import evolve
 
 from cpsat_atsp.formats.fields import Field
 from cpsat_atsp.formats.tsplib.syntax import Scanner
-from cpsat_atsp.formats.vocabulary import TIMES, Role, role_of
 from cpsat_atsp.problem.arrays import Floats
 from cpsat_atsp.problem.errors import InputError
+from cpsat_atsp.problem.vocabulary.proposals import role_of
+from cpsat_atsp.problem.vocabulary.roles import TIMES, Role
 
 _TRIMMINGS = ("COMMENT", "DISPLAY_DATA_TYPE", "NODE_COORD_TYPE", "EDGE_DATA_FORMAT")
 _PICKUPS = "PICKUP_AND_DELIVERY_SECTION"

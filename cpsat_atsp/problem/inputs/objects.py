@@ -9,12 +9,14 @@ import numpy as np
 
 from cpsat_atsp.problem.arrays import Floats
 from cpsat_atsp.problem.errors import InputError, quoted
+from cpsat_atsp.problem.inputs.frames import columns_of, index_names, is_blank_object
 from cpsat_atsp.problem.inputs.labels import column_order, distinct
 from cpsat_atsp.problem.inputs.matrices import as_floats, check_square, is_list, is_real
+from cpsat_atsp.problem.inputs.point_frames import points_in_frame, service_in_frame
 from cpsat_atsp.problem.inputs.points import Points
+from cpsat_atsp.problem.inputs.stated_windows import StatedService
 from cpsat_atsp.problem.limits import check_node_count
 from cpsat_atsp.problem.measures import headings
-from cpsat_atsp.problem.measures.axes import axes_among
 
 Labelled = tuple[Floats, list[str] | None]
 
@@ -40,7 +42,7 @@ def arcs_from(arcs: Any, key: str | None, undirected: bool, notes: list[str]) ->
             raise InputError(f"the edge {lacking[0][:2]} has no {key or 'weight'!r}; see key=")
         return _from_triples(triples, stops, undirected, arcs.is_multigraph(), notes)
     if is_frame(arcs):
-        arcs = zip(*_arc_columns(_columns(arcs), key, notes), strict=True)
+        arcs = zip(*_arc_columns(columns_of(arcs), key, notes), strict=True)
     elif isinstance(arcs, Mapping):
         arcs = [(*pair, cost) if is_list(pair) else (pair, cost) for pair, cost in arcs.items()]
     elif not isinstance(arcs, Iterable) or isinstance(arcs, str):
@@ -53,7 +55,7 @@ def points_from(points: Any, geographic: bool, notes: list[str]) -> tuple[Points
     if isinstance(points, Mapping):
         points, labels = list(points.values()), [str(name) for name in points]
     elif is_frame(points):
-        points, geographic, labels = _points_in_frame(points, geographic, notes)
+        points, geographic, labels = points_in_frame(points, geographic, notes)
     try:
         coordinates = np.array(points if is_list(points) else list(points), float)
     except (TypeError, ValueError, OverflowError):
@@ -64,46 +66,13 @@ def points_from(points: Any, geographic: bool, notes: list[str]) -> tuple[Points
     return Points(coordinates, geographic), labels
 
 
-def _points_in_frame(
-    frame: Any, geographic: bool, notes: list[str]
-) -> tuple[list[tuple[Any, ...]], bool, list[str] | None]:
-    """The frame's coordinates, whether they are degrees, and the stops' names."""
-    columns = _columns(frame)
-    every = list(columns)
-    texts = [name for name, own in columns.items() if own and isinstance(own[0], str)]
-    if axes := axes_among(every):
-        chosen = [every[k] for k in axes.columns]
-        if geographic and not axes.geographic:
-            chosen = chosen[1::-1]  # on a map, y is the latitude
-        geographic = geographic or axes.geographic
-    else:
-        chosen = [name for name in every if name not in texts and not headings.is_id(name)]
-        is_headed = any(headings.words(name) - {"column"} for name in chosen)
-        if is_headed and len(chosen) > 2:
-            raise InputError(
-                f"any of the columns {', '.join(map(quoted, chosen))} could be coordinates; "
-                "call them x and y, or lat and lon"
-            )
-    headed = [name for name in texts if headings.words(name) & headings.NAME]
-    named = (headed or texts)[:1]
-    if others := [name for name in every if name not in (*chosen, *named)]:
-        listed = ", ".join(map(quoted, others))
-        notes.append(f"left out: {listed}. read_instance(frame) obeys the rules among them")
-    labels = [str(name) for name in columns[named[0]]] if named else _index_names(frame)
-    return list(zip(*(columns[name] for name in chosen), strict=True)), geographic, labels
+def service_beside(points: Any) -> dict[int, StatedService]:
+    """The service times that stand beside the points, if those are a frame."""
+    return service_in_frame(points) if is_frame(points) else {}
 
 
 def is_frame(value: object) -> bool:
     return hasattr(value, "columns") and hasattr(value, "to_numpy")
-
-
-def _columns(frame: Any) -> dict[str, list[Any]]:
-    return {str(name): frame[name].to_list() for name in frame.columns}
-
-
-def _index_names(frame: Any) -> list[str] | None:
-    names = [str(name).strip() for name in getattr(frame, "index", ())]
-    return None if names == [str(place) for place in range(len(names))] else names
 
 
 def _from_sparse(matrix: Any) -> Floats:
@@ -128,12 +97,12 @@ def _from_nested(rows: Mapping[Any, Any], notes: list[str]) -> Labelled:
 
 def _from_frame(frame: Any, by_position: bool, notes: list[str]) -> Labelled:
     """Its columns are matched to its rows by name. Those may be in a column of their own."""
-    rows, columns = _index_names(frame), [str(name).strip() for name in frame.columns]
+    rows, columns = index_names(frame), [str(name).strip() for name in frame.columns]
     values = frame.to_numpy()
     if values.dtype.kind == "O" and hasattr(frame, "isna"):
         values = np.where(frame.isna().to_numpy(), None, values)
     if len(columns) == len(values) + 1 > 1:
-        own = list(_columns(frame).values())
+        own = list(columns_of(frame).values())
         named = [k for k, cells in enumerate(own) if cells and isinstance(cells[0], str)]
         if len(named) == 1:
             rows = [str(name).strip() for name in own.pop(named[0])]
@@ -183,14 +152,6 @@ def _seconds(cell: Any, place: str) -> float:
     if is_real(cell) and cell in (0, np.inf):
         return float(cell)
     raise InputError(f"{place}: {quoted(cell)} is no duration, as other costs are")
-
-
-def is_blank_object(cell: Any) -> bool:
-    return (
-        cell is None
-        or type(cell).__name__ in ("NAType", "NaTType")
-        or (is_real(cell) and cell != cell)
-    )
 
 
 def _arc_columns(

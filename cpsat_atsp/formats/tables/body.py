@@ -4,12 +4,13 @@ from collections.abc import Sequence
 
 from attrs import frozen
 
+from cpsat_atsp.formats.names import counts_up
+from cpsat_atsp.formats.tables.shapes import MOST_TITLE_ROWS
 from cpsat_atsp.formats.text.delimited import Row
 from cpsat_atsp.formats.text.numbers import is_number, is_text
 from cpsat_atsp.problem.errors import InputError, counted, quoted
 from cpsat_atsp.problem.inputs.labels import folded
 
-MOST_TITLE_ROWS = 20
 _DIAGONAL_SAMPLE = 50
 
 
@@ -23,7 +24,7 @@ class Body:
 
 
 def find_body(rows: list[Row], names: str | None, notes: list[str]) -> Body:
-    rows = without_margin(_without_titles(rows, notes))
+    rows = _without_margin(_without_titles(rows, notes))
     top, side = _sides(rows, notes) if names is None else _SIDES[names]
     header, rows = (rows[0].cells, rows[1:]) if top else (None, rows)
     if not rows:
@@ -51,7 +52,7 @@ _SIDES = {
 }
 
 
-def without_margin(rows: list[Row]) -> list[Row]:
+def _without_margin(rows: list[Row]) -> list[Row]:
     """Drop the empty columns on the left, unless the table is square with them."""
     while not any(row.cell(0) for row in rows) and max(row.width for row in rows) != len(rows):
         rows = [row.without_first() for row in rows]
@@ -140,14 +141,14 @@ def _numbers_on_both_sides(
     rows: list[Row], top: list[str], side: list[str], matching: bool, notes: list[str]
 ) -> bool:
     corner, names = top[0], top[1:]
-    counting = _counts_up(names) and len(names) > 2
+    counting = counts_up(names) and len(names) > 2
     if is_number(corner):
         if matching and counting:
             notes.append(
                 "the first row and column taken as costs; if they are names, use --names both"
             )
         return False
-    if set(diagonal(rows, (1, 1))) != {corner}:
+    if set(_diagonal(rows, (1, 1))) != {corner}:
         if not (matching or counting) and is_text(corner):
             raise InputError(
                 f"line {rows[0].line}: {quoted(corner)} is not a number. If the first row and "
@@ -171,11 +172,11 @@ def _are_names(cells: list[str], rows: list[Row], start: tuple[int, int]) -> boo
         return False
     if any(map(is_text, cells)):
         return True
-    level, shifted = (len(set(diagonal(rows, at))) == 1 for at in ((0, 0), start))
-    return not level and (shifted or _counts_up(cells))
+    level, shifted = (len(set(_diagonal(rows, at))) == 1 for at in ((0, 0), start))
+    return not level and (shifted or counts_up(cells))
 
 
-def diagonal(rows: Sequence[Row], start: tuple[int, int]) -> list[str]:
+def _diagonal(rows: Sequence[Row], start: tuple[int, int]) -> list[str]:
     first_row, first_column = start
     count = min(len(rows) - first_row, max(row.room for row in rows) - first_column)
     return [rows[first_row + k].cell(first_column + k) for k in range(min(count, _DIAGONAL_SAMPLE))]
@@ -184,7 +185,3 @@ def diagonal(rows: Sequence[Row], start: tuple[int, int]) -> list[str]:
 def _could_be_names(cells: Sequence[str]) -> bool:
     distinct = len(set(cells)) == len(cells)
     return distinct and all(cell and (cell.isdecimal() or not is_number(cell)) for cell in cells)
-
-
-def _counts_up(cells: Sequence[str]) -> bool:
-    return any(list(cells) == [str(k + first) for k in range(len(cells))] for first in (0, 1))

@@ -1,27 +1,18 @@
 """A column of a list, and what its values say of it."""
 
-import re
 from functools import cached_property
 from itertools import pairwise
 
 from attrs import frozen
 
 from cpsat_atsp.formats.fields import unheaded
+from cpsat_atsp.formats.names import stop_key
 from cpsat_atsp.formats.text.numbers import MARKERS, is_number
 from cpsat_atsp.formats.text.quantities import quantity_in, with_units
 from cpsat_atsp.problem.errors import quoted
-from cpsat_atsp.problem.inputs.labels import folded
 from cpsat_atsp.problem.measures.units import Unit, unit_of
 
 _FEWEST_TO_COUNT = 4  # rows, before 1, 2, 3 is more than chance
-
-
-def stop_key(cell: str) -> str:
-    """Equal for two spellings of one stop. A column of floats has 7.0 for stop 7."""
-    is_float = (
-        re.fullmatch(r"\d{1,15}\.0+|\d(\.\d+)?[eE]\+?0?\d", cell) and float(cell).is_integer()
-    )
-    return str(int(float(cell))) if is_float else folded(cell)
 
 
 @frozen(slots=False)
@@ -37,6 +28,11 @@ class Column:
     def name(self) -> str:
         """What options call it."""
         return self.heading or unheaded(self.place)
+
+    @property
+    def key(self) -> str:
+        """What `--key` calls it."""
+        return self.heading or str(self.place + 1)
 
     @cached_property
     def values(self) -> set[str]:

@@ -1,0 +1,1 @@
+"""The roles in a list of arcs, which its values decide more than its headings do."""

@@ -1,0 +1,75 @@
+"""Which column of a table says what its stops are called."""
+
+from collections.abc import Sequence
+
+from cpsat_atsp.formats.cell_kinds import Kind
+from cpsat_atsp.formats.fields import BY_VALUES, Field, having, is_unheaded
+from cpsat_atsp.formats.text.numbers import is_number
+from cpsat_atsp.problem.measures.headings import NAME, is_id, words
+from cpsat_atsp.problem.vocabulary.roles import Role
+from cpsat_atsp.problem.vocabulary.stops import PLACE, is_about_a_stop
+
+_SURELY_NAME = NAME - {"stop"}  # 'stop_name' is more of a name than 'stop_code'
+
+
+def name_column(columns: Sequence[Field]) -> Field | None:
+    """The column with the stops' own names. Where there is none, their places name them."""
+    if given := having(columns, Role.NAME):
+        return given
+    free = [each for each in columns if each.role is None and not each.reason and _is_text(each)]
+    if place := having(columns, Role.PLACE):
+        return _beside_a_place(free, place, columns)
+    best = max(free, key=_evidence, default=None)
+    return best if best and any(_evidence(best)) else None
+
+
+def reason_for_name(column: Field) -> str:
+    return "" if is_about_a_stop(column.name) else BY_VALUES
+
+
+def _evidence(column: Field) -> tuple[bool, ...]:
+    """The reasons to take it for the names, strongest first."""
+    is_worded = _is_worded(column)
+    is_an_id = is_id(column.name) or is_unheaded(column.name) or is_about_a_stop(column.name)
+    return (
+        is_worded and column.is_distinct and bool(words(column.name) & _SURELY_NAME),
+        is_worded and bool(words(column.name) & NAME),
+        is_worded and column.is_distinct and column.kind not in (Kind.MOMENT, Kind.WINDOW),
+        is_an_id and column.is_distinct,
+    )
+
+
+def _beside_a_place(free: list[Field], place: Field, columns: Sequence[Field]) -> Field | None:
+    """A column headed as names, or else the leftmost that tells the stops apart.
+
+    The leftmost is usually an order's number, which stays its name when other rows are deleted.
+    """
+    if words(place.name) & NAME and place.is_distinct:
+        return None
+    # Notes and phone numbers are distinct too, so it takes a heading or the first position.
+    left_of_the_place = columns[: columns.index(place)]
+    leading = next((each for each in left_of_the_place if not each.counts_rows), None)
+    candidates = [
+        each
+        for each in free
+        if is_about_a_stop(each.name) or each is leading
+        if not words(each.name) & PLACE and each.value != place.value
+    ]
+    headed = [each for each in candidates if words(each.name) & NAME and _is_worded(each)]
+    filled = [each for each in headed if each.value.count("") <= 1]  # a depot has no recipient
+    distinct = [each for each in candidates if each.is_distinct and any(_evidence(each))]
+    ranked = [
+        *(each for each in filled if len(set(each.value)) == len(each.value)),
+        *(each for each in distinct if not each.counts_rows),
+        *(each for each in distinct if not place.is_distinct),
+        *filled,
+    ]
+    return next(iter(ranked), None)
+
+
+def _is_text(column: Field) -> bool:
+    return column.stops is not None and all(isinstance(cell, str) for cell in column.value)
+
+
+def _is_worded(column: Field) -> bool:
+    return any(cell and not is_number(cell) for cell in column.value)
