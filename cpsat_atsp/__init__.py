@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from cpsat_atsp.strategies.best_tour import solve as solve
     from cpsat_atsp.strategies.derived import export as export
     from cpsat_atsp.strategies.derived import lp_bound as lp_bound
+    from cpsat_atsp.strategies.evaluation import evaluate as evaluate
     from cpsat_atsp.strategies.verdict import Verdict as Verdict
     from cpsat_atsp.strategies.verdict import check as check
     from cpsat_atsp.strategies.verification import Verification as Verification
@@ -42,6 +43,7 @@ _HOMES = {
     "build_model": "strategies.whole_model",
     "check": "strategies.verdict",
     "compare": "experiments.comparison",
+    "evaluate": "strategies.evaluation",
     "export": "strategies.derived",
     "generate": "library.generators",
     "lp_bound": "strategies.derived",

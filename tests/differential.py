@@ -15,6 +15,7 @@ from unittest.mock import patch
 from cpsat_atsp import Instance, solve
 from cpsat_atsp.bounds.parameters import Parameters
 from cpsat_atsp.problem.data import slack_of
+from cpsat_atsp.problem.departing import leaving_at
 from cpsat_atsp.problem.objectives import value_of
 from cpsat_atsp.problem.routes import Route
 from cpsat_atsp.problem.rules.rule_set import Rules
@@ -22,9 +23,9 @@ from cpsat_atsp.problem.ruling import under
 from cpsat_atsp.runs.clock import Stopped
 from cpsat_atsp.strategies import best_tour
 from cpsat_atsp.strategies.exact.branch_and_cut import branch_and_cut
-from tests.mixed import cases
+from tests.mixed import cases, shifts
 from tests.mixed.pairs import drawn_features, pairs_in
-from tests.mixed.truth import UnsettledError, best_route, value
+from tests.mixed.truth import UnsettledError, best_route, first_departure, value
 
 # Held-Karp would settle every case, and so is off too.
 HEURISTICS = {"patching", "local search", "eax", "annealing", "ruin and recreate", "held-karp"}
@@ -151,15 +152,20 @@ def instance_of(case):
     def by_stop(numbers):
         return {stop: in_units(case, number) for stop, number in numbers.items()}
 
+    windows = {stop: matrix(own) for stop, own in case.windows.items()}
+    if case.has_shifts:
+        windows = {stop: shifts.clock_windows(case, stop) for stop in windows}
     # Only a file can state fixed edges, and only for symmetric costs.
     return under(Instance.from_matrix(matrix(case.costs)), Rules(joined=case.joined)).with_rules(
         before=case.before,
         fixed=case.fixed,
-        windows={stop: matrix(own) for stop, own in case.windows.items()},
+        windows=windows,
         service=by_stop(case.service),
         times=matrix(case.times),
         penalties=by_stop(case.penalties),
         late_penalties={stop: float(price) for stop, price in case.late.items()},
+        shifts=shifts.SHIFTS if case.has_shifts else None,
+        time_unit="minutes" if case.has_shifts else None,
     )
 
 
@@ -168,8 +174,15 @@ def route_options(case):
     return {"start": case.start, "end": case.end, "open": case.is_open, "any_start": is_free}
 
 
+def _departure_of(case):
+    ticks = first_departure(case)
+    return shifts.on_the_clock(case, ticks, False) if case.has_shifts else in_units(case, ticks)
+
+
 def _solved(case, best, features, seed, seconds):
     instance, options = instance_of(case), route_options(case)
+    if case.leaves_at_once:
+        instance = leaving_at(instance, _departure_of(case))
     decoy = math.inf
     if best is not None and features["decoy"]:
         route = Route.of(instance, **options).with_objective(case.goal, None)

@@ -9,8 +9,10 @@ from attrs import fields
 from cpsat_atsp.cli.options.routes import route_options
 from cpsat_atsp.cli.output import Output
 from cpsat_atsp.formats.options import ReadOptions
+from cpsat_atsp.formats.rules.time_cells import Spelling
 from cpsat_atsp.formats.tour_files import read_tour
 from cpsat_atsp.library.lookup import read_all, read_one
+from cpsat_atsp.problem.departing import leaving_at
 from cpsat_atsp.problem.errors import InputError, blaming
 from cpsat_atsp.problem.hints import usable_hint
 from cpsat_atsp.problem.instance import Instance
@@ -64,7 +66,8 @@ def solver_options(options: Namespace) -> dict[str, Any]:
     for key, value in options.param:
         is_list = key in params and key.endswith("subsolvers")
         params[key] = f"{params[key]},{value}" if is_list else value
-    shared = ("time_limit", "deterministic_limit", "seed", "potentials", "log")
+    shared: tuple[str, ...] = ("time_limit", "deterministic_limit", "seed", "potentials", "log")
+    shared += ("gap",) if "gap" in options else ()
     return {"params": params} | {name: getattr(options, name) for name in shared}
 
 
@@ -76,14 +79,27 @@ def _read_options(options: Namespace, explain_plain_files: bool) -> ReadOptions:
     return ReadOptions(**given, explain_plain_files=explain_plain_files)
 
 
+def _with_working_time(instance: Instance, options: Namespace) -> Instance:
+    if options.shifts:
+        instance = instance.with_rules(shifts=options.shifts, time_unit=options.time_unit)
+    if options.leave_at is None:
+        return instance
+    with blaming("--leave-at"):  # it may be written in any way that a file's times are
+        time = Spelling.of([options.leave_at], ".", False).time(options.leave_at)
+        if time is None:
+            raise InputError("expected a time such as 08:30")
+    return leaving_at(instance, time, options.time_unit)
+
+
 def _ready(instances: list[Instance], options: Namespace, output: Output) -> list[Instance]:
-    if options.command != "solve":
+    if options.command not in ("solve", "evaluate"):
         if options.minimize != "cost":
             raise InputError(f"only solve can honour --minimize {options.minimize}")
         if options.skip_penalty is not None:
             raise InputError("only solve can honour --skip-penalty")
         if options.late_penalty is not None:
             raise InputError("only solve can honour --late-penalty")
+    instances = [_with_working_time(instance, options) for instance in instances]
     for instance in instances:
         check_travel_times(instance)
     for instance in instances:

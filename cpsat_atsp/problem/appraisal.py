@@ -33,8 +33,7 @@ class Appraisal:
 def appraise(route: Route, nodes: Sequence[int]) -> Appraisal:
     """For an order from the route's start, in which each arc exists."""
     instance, rules = route.instance, route.instance.rules or Rules()
-    path = list(nodes) if route.open or len(nodes) == 1 else [*nodes, nodes[0]]
-    travel_cost = path_cost(instance, path)
+    travel_cost = path_cost(instance, route.path_of(nodes))
     skipped = [node for node in skipped_by(instance, nodes) if node in rules.penalties]
     penalties = [rules.penalties[node] for node in skipped]
 

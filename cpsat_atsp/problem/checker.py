@@ -43,19 +43,21 @@ def trip_of(problem: Instance, tour: Sequence[int]) -> Trip:
 
 
 def schedule_of(problem: Instance, visits: Sequence[Visit] | None) -> list[dict[str, Any]] | None:
-    """For people and for JSON: as clock times, if the windows were."""
+    """For people and for JSON: as clock times, if the windows were. Waiting is working time."""
     if visits is None or not (problem.rules and problem.rules.windows):
         return None
+    windows = problem.rules.windows
+    working = windows.pauses.calendar.working if windows.pauses else lambda time: time
     rows = [
         {
             "arrival": each.arrival,
-            "waiting": round(each.start - each.arrival, 9),
+            "waiting": round(working(each.start) - working(each.arrival), 9),
             "start": each.start,
             "departure": each.departure,
         }
         for each in visits
     ]
-    size, origin = problem.rules.windows.clock_size, problem.rules.windows.origin
+    size, origin = windows.clock_size, windows.origin
     if size is None:
         return rows
     has_seconds = any(round(time * size) % 60 for each in visits for time in each)

@@ -10,13 +10,14 @@ from scipy.sparse.csgraph import connected_components
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.numbering import stop_name
 from cpsat_atsp.problem.rules.rule_set import Rules
+from cpsat_atsp.problem.rules.windows import NEVER_OPEN
 
 _MOST_NAMED = 8
 
 
 def why_no_tour(instance: Instance) -> str | None:
     """Contradicting rules, or stops out of reach. None doesn't mean that there is a tour."""
-    if cause := _contradiction(instance):
+    if cause := _contradiction(instance) or _never_open(instance):
         return cause
     n, allowed = instance.n, instance.allowed
     arcs_in, arcs_out = allowed.sum(axis=0), allowed.sum(axis=1)
@@ -41,6 +42,13 @@ def why_no_tour(instance: Instance) -> str | None:
         cut_off = np.flatnonzero(group != group[0])
         return f"no way leads from {named([0])} to {named(cut_off)} and back"
     return None
+
+
+def _never_open(problem: Instance) -> str | None:
+    rules = problem.rules or Rules()
+    pauses = rules.windows and rules.windows.pauses
+    needed = sorted(pauses.never_open - rules.penalties.keys()) if pauses else []
+    return f"{stop_name(problem, needed[0])} {NEVER_OPEN}" if needed else None
 
 
 def _contradiction(problem: Instance) -> str | None:

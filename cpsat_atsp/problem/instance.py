@@ -26,7 +26,7 @@ from cpsat_atsp.problem.penalising import with_prices
 from cpsat_atsp.problem.rules.rule_set import Rules
 from cpsat_atsp.problem.ruling import under
 from cpsat_atsp.problem.scaling import rounding_tolerance, scale_costs
-from cpsat_atsp.problem.travel_times import unit_in, with_timing
+from cpsat_atsp.problem.travel_times import unit_in, with_shifts, with_timing
 
 _FORBIDDEN = "without a finite cost taken as forbidden"
 _ROUNDED = "costs rounded to"
@@ -103,6 +103,7 @@ class Instance(InstanceData):
         time_unit: str | None = None,
         penalties: ByStop | None = None,
         late_penalties: ByStop | None = None,
+        shifts: str | Sequence[str] | None = None,
     ) -> Self:
         """A new instance with these rules as well. Stops are row indices or names.
 
@@ -111,7 +112,8 @@ class Instance(InstanceData):
         limit, or a list of such pairs. `times` is a matrix of travel times, where the costs are
         something else. Clock times such as "08:30" need that matrix's `time_unit`. A stop with
         one of the `penalties` may be left out at that price. One with one of the `late_penalties`
-        may be served after its last window, at that price for each unit of time.
+        may be served after its last window, at that price for each unit of time. Travel and
+        service use only the time of the `shifts`, such as "Mon-Fri 06:00-22:00".
 
         `windows`, `service` and both kinds of penalties are each a dict by stop, or a list with a
         value or None for every stop.
@@ -122,6 +124,7 @@ class Instance(InstanceData):
         lateness = prices_from(late_penalties, self.n, find, is_for_lateness=True)
         stated_service = service_from(service, self.n, find)
         timed = with_timing(self, stated_windows, stated_service, times, time_unit)
+        timed = with_shifts(timed, shifts, time_unit)
         priced = with_prices(timed, skipping, lateness, time_unit)
         known = priced.rules or Rules()
         rules = evolve(

@@ -18,7 +18,7 @@ from cpsat_atsp.problem.penalising import (
     with_default_prices,
     with_soft_deadlines,
 )
-from cpsat_atsp.problem.rules.goal import COST, DURATION, GOALS
+from cpsat_atsp.problem.rules.goal import COST, DURATION, FINISH, GOALS
 from cpsat_atsp.problem.rules.kind import Shortcut
 from cpsat_atsp.problem.rules.rule_set import Rules
 from cpsat_atsp.problem.rules.timing.schedule import Visit
@@ -27,6 +27,13 @@ from cpsat_atsp.problem.ruling import under
 from cpsat_atsp.problem.stop_lists import with_ends_at_places
 from cpsat_atsp.problem.tours import starting_at
 from cpsat_atsp.problem.travel_times import check_travel_times, with_timing
+from cpsat_atsp.problem.working_time import (
+    calendar_of,
+    clock_hours,
+    from_the_departure,
+    in_working_time,
+    zone_note,
+)
 
 _Entry = TypeVar("_Entry")
 
@@ -81,24 +88,22 @@ class Route:
             name = stop_name(instance, node)
             raise InputError(f"{name} has a penalty, but can't be optional: the route {side} there")
         rules = with_default_prices(instance, minimize, skip_penalty, late_penalty)
-        if rules.windows and any(gap[0] == self.start for gap in rules.windows.gaps):
-            name = stop_name(instance, self.start or 0)
-            raise InputError(f"the route starts at {name}, which can have only one window")
         if rules.penalties or rules.late or minimize != COST:
             penalties = {node: price for node, price in rules.penalties.items() if node not in ends}
             instance = under(instance, evolve(rules, penalties=penalties))
         route = evolve(self, instance=instance, minimize=minimize)
-        if route.goal == DURATION and rules.late:
-            raise InputError(
-                "--minimize duration can't honour late penalties; "
-                "minimize finish, or fix the departure with --leave-at"
-            )
+        _check_hours(route)
+        if note := rules.windows and zone_note(rules.windows):
+            notes = tuple(dict.fromkeys([*instance.notes, note]))
+            route = evolve(route, instance=evolve(instance, notes=notes))
         return route
 
     @property
     def goal(self) -> str:
-        """What the search minimises."""
-        return self.minimize
+        """What the search minimises. From a fixed departure, the duration is the finish."""
+        windows = self.instance.rules and self.instance.rules.windows
+        is_fixed = windows and windows.leave_at is not None
+        return FINISH if self.minimize == DURATION and is_fixed else self.minimize
 
     @property
     def unit(self) -> Unit | None:
@@ -113,7 +118,8 @@ class Route:
     @property
     def hours(self) -> Windows | None:
         """The stops' windows, by the same clock as `visits`."""
-        return self.instance.rules.windows if self.instance.rules else None
+        windows = self.instance.rules and self.instance.rules.windows
+        return clock_hours(windows, self.start) if windows else None
 
     @property
     def serves_start(self) -> bool:
@@ -159,13 +165,21 @@ class Route:
             rules = rules.without_return(self.start is None)
         if rules.late:
             rules = with_soft_deadlines(rules)
+        if (windows := rules.windows) and (windows.shifts or windows.leave_at is not None):
+            windows = from_the_departure(windows)
+            if windows.shifts:
+                windows = in_working_time(windows, problem)
+            rules = evolve(rules, windows=windows)
         return problem if rules is problem.rules else evolve(problem, rules=rules)
 
     def _closed(self) -> Instance:
+        instance, hours = self.instance, self.hours
+        if instance.rules and hours is not instance.rules.windows:
+            instance = evolve(instance, rules=evolve(instance.rules, windows=hours))
         if self.start == 0 and not (self.open or self.serves_start):
-            return self.instance
+            return instance
         order = self._order
-        problem = reordered(self.instance, order)
+        problem = reordered(instance, order)
         if self.serves_start:
             problem = _with_depot_before_the_start(problem, self.open)
         if not self.open:
@@ -183,6 +197,10 @@ class Route:
                 if self.start is None:
                     costs[0] = 0
         return evolve(problem, weights=weights, allowed=allowed, unrounded=unrounded)
+
+    def path_of(self, nodes: Sequence[int]) -> list[int]:
+        """The user's stops in order, and the first again if the route returns to it."""
+        return list(nodes) if self.open or len(nodes) == 1 else [*nodes, nodes[0]]
 
     def to_user(self, tour: Sequence[int]) -> list[int]:
         order = self._order
@@ -231,9 +249,38 @@ class Route:
             visits[0] = visits[0]._replace(arrival=visits[0].start)
         return visits
 
+    def time_off(self, nodes: Sequence[int]) -> list[tuple[float, float]]:
+        """The pauses between shifts from the departure to the end, by the clock of `visits`."""
+        hours = self.hours
+        if not (hours and hours.shifts and (visits := self.visits(nodes))):
+            return []
+        return calendar_of(hours).pauses(visits[0].arrival, visits[-1].departure)
+
     def for_user(self, entries: list[_Entry], stops: int) -> list[_Entry]:
         """Of an entry for each stop of the tour problem and its return, those that users see."""
         return entries[self._has_own_depot :][: stops + (not self.open)]
+
+
+def _check_hours(route: Route) -> None:
+    """Refuse times that don't suit the route's start or its goal."""
+    if (hours := route.hours) is None:
+        return
+    if any(gap[0] == route.start for gap in hours.gaps):
+        raise InputError(
+            f"the route starts at {stop_name(route.instance, route.start or 0)}, which can have "
+            "only one window; or say when it leaves with --leave-at (leave_at=)"
+        )
+    if route.goal != DURATION:
+        return
+    instead = "minimize finish, or fix the departure with --leave-at (leave_at=)"
+    if route.instance.rules and route.instance.rules.late:
+        raise InputError(f"--minimize duration can't honour late penalties; {instead}")
+    rules = route.with_all_arcs().rules if hours.shifts else None
+    if rules and rules.windows and rules.windows.pauses and rules.windows.pauses.can_be_crossed:
+        raise InputError(
+            "--minimize duration can't honour shifts where a stop that opens after a pause "
+            f"takes no time, and nor does a leg from it; give it a service time, {instead}"
+        )
 
 
 def _with_depot_before_the_start(problem: Instance, is_open: bool) -> Instance:

@@ -14,6 +14,7 @@ from cpsat_atsp.problem.inputs.objects import IN_SECONDS, matrix_from
 from cpsat_atsp.problem.inputs.stated_rules import times_for
 from cpsat_atsp.problem.inputs.stated_windows import StatedService, StatedWindow, with_windows
 from cpsat_atsp.problem.measures.clock_times import TIME_UNITS
+from cpsat_atsp.problem.measures.shifts import Shifts
 from cpsat_atsp.problem.measures.units import SECONDS, UNITS, Unit, is_known, is_no_time
 from cpsat_atsp.problem.rules.rule_set import Rules
 from cpsat_atsp.problem.rules.windows import Windows
@@ -71,6 +72,18 @@ def with_timing(
     )
 
 
+def with_shifts(instance: AnyInstance, stated: object, time_unit: str | None) -> AnyInstance:
+    """With these shifts in place of any that it has. A route checks them against its times."""
+    if stated is None:
+        return instance
+    with blaming("--shifts"):
+        shifts = Shifts.of(stated)
+    instance = with_timing(instance, [], {}, None, time_unit, is_needed=True)
+    assert instance.rules and instance.rules.windows
+    windows = evolve(instance.rules.windows, shifts=shifts)
+    return evolve(instance, rules=evolve(instance.rules, windows=windows))
+
+
 def _travel_times(
     instance: InstanceData, given: Any, time_unit: str | None
 ) -> tuple[Floats, Unit | None]:
@@ -100,6 +113,7 @@ def check_travel_times(instance: InstanceData, needing: str = "windows need") ->
     """
     windows = instance.rules and instance.rules.windows
     if windows and windows.times is None:
+        needing = "shifts need" if windows.shifts else needing
         with blaming(instance.extras.source or instance.name):
             _refuse_costs_that_are_no_times(instance.extras.unit, bool(windows.unit), needing)
 

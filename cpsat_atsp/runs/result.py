@@ -1,9 +1,14 @@
 """What a run found."""
 
 from collections.abc import Mapping
-from typing import Any, Literal
+from typing import TYPE_CHECKING, Any, Literal
 
 from attrs import asdict, field, fields, frozen
+
+if TYPE_CHECKING:
+    import pandas
+
+    from cpsat_atsp.formats.itinerary.rows import Itinerary
 
 Status = Literal["optimal", "feasible", "infeasible", "unknown", "error"]
 STATUSES = ("optimal", "feasible", "infeasible", "unknown", "error")
@@ -105,6 +110,8 @@ class Result:
     lateness: list[float] | None = field(default=None, repr=False)
     late_penalties: list[float] | None = field(default=None, repr=False)
     violations: list[str] = field(factory=list)
+    # The route's rows with the user's own columns. It is in no JSON and no results file.
+    itinerary: "Itinerary | None" = field(default=None, repr=False, eq=False)
 
     def to_dict(self, *, full: bool = False) -> dict[str, Any]:
         """The object that `--format json` prints, in which nodes count from 1.
@@ -112,7 +119,19 @@ class Result:
         `full` adds what only a results file holds.
         """
         record = _shifted(asdict(self, recurse=False), +1)
+        del record["itinerary"]
         return {key: value for key, value in record.items() if full or key not in _SAVED_ONLY}
+
+    def to_frame(self) -> "pandas.DataFrame":
+        """The schedule as a pandas frame: a row for each stop, with the stop list's columns."""
+        from cpsat_atsp.formats.itinerary.frames import route_frame
+
+        return route_frame(self.to_dict(), self.itinerary)
+
+    def _repr_html_(self) -> str:
+        from cpsat_atsp.formats.itinerary.notebook import route_html
+
+        return route_html(self.to_dict(), self.itinerary)
 
     @property
     def proven(self) -> bool:

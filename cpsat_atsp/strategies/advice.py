@@ -1,9 +1,10 @@
-"""Other readings of a file that a result gives reason to try."""
+"""What a result gives reason to try: another reading of a file, or rules that may be bent."""
 
 from graphlib import TopologicalSorter
 from itertools import pairwise
 
 import numpy as np
+from attrs import evolve
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
@@ -12,27 +13,51 @@ from cpsat_atsp.problem.costing import checked_path
 from cpsat_atsp.problem.inputs.stand_ins import suspicious_cost
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.routes import Route
+from cpsat_atsp.problem.rules.rule_set import Rules
+from cpsat_atsp.problem.ruling import under
 from cpsat_atsp.runs.result import Result
+from cpsat_atsp.strategies.bending import ways_to_bend_the_rules
 from cpsat_atsp.strategies.best_tour import solve
 
 _TRIAL_SECONDS = 2
+_LONGER = 5  # times the limit that ran out
 
 
 def advice_on(result: Result, route: Route) -> str | None:
     instance = route.instance
     if result.status == "infeasible":
-        if instance.rules and instance.rules.penalties:
-            return None
-        if _arcs_may_be_at_fault(route):
+        rules = instance.rules or Rules()
+        if not rules.penalties and _arcs_may_be_at_fault(route):
             return _way_to_a_tour(route)
-        is_timed = instance.rules and instance.rules.windows
-        return "to leave out the stops that don't fit, add --skip-penalty X" if is_timed else None
+        if not (rules.windows and _may_have_a_route(route, instance.allowed, _untimed(rules))):
+            return None
+        return _listed("the times allow no route", ways_to_bend_the_rules(result, route))
+    if result.status == "unknown":
+        offers = [*ways_to_bend_the_rules(result, route), _way_to_search_longer(result)]
+        return _listed("no route was found, though there may be one", offers)
     if result.tour is None or not instance.extras.may_have_stand_ins:
         return None
     path = np.array(checked_path(instance, result.tour, result.open))
     if (cost := suspicious_cost(instance.costs, path[:-1], path[1:])) is None:
         return None
     return f"the tour uses a cost of {cost:.0f}. If that means no arc, add --missing={cost:.0f}"
+
+
+def _listed(trouble: str, offers: list[str]) -> str | None:
+    return "\n  ".join([f"{trouble}:", *offers]) if offers else None
+
+
+def _way_to_search_longer(result: Result) -> str:
+    if result.deterministic_limit is not None and result.seconds < result.time_limit:
+        limit = f"--deterministic-limit {_LONGER * result.deterministic_limit:g}"
+    else:
+        limit = f"--time-limit {_LONGER * result.time_limit:g}"
+    return f"to search for longer, add {limit}"
+
+
+def _untimed(rules: Rules) -> Rules:
+    """Those that no penalty can bend. The stops that are optional already stay so."""
+    return evolve(rules, windows=None, late={}, penalties=dict.fromkeys(rules.penalties, 1.0))
 
 
 def _arcs_may_be_at_fault(route: Route) -> bool:
@@ -56,8 +81,8 @@ def _way_to_a_tour(route: Route) -> str | None:
     return "; ".join(offers) or None
 
 
-def _may_have_a_route(route: Route, arcs: Mask) -> bool:
-    trial = Instance.from_matrix(np.where(arcs, 1.0, np.inf))
+def _may_have_a_route(route: Route, arcs: Mask, rules: Rules | None = None) -> bool:
+    trial = under(Instance.from_matrix(np.where(arcs, 1.0, np.inf)), rules or Rules())
     ends = {"start": route.start, "end": route.end, "any_start": route.start is None}
     result = solve(trial, time_limit=_TRIAL_SECONDS, open=route.open, **ends)  # type: ignore[arg-type]
     if result.interrupted:

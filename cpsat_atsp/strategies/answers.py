@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 from attrs import asdict, evolve
 
+from cpsat_atsp.formats.itinerary.rows import itinerary_of
 from cpsat_atsp.problem.appraisal import appraise
 from cpsat_atsp.problem.networks import walk_of
 from cpsat_atsp.problem.numbering import labels_of
@@ -24,12 +25,13 @@ def for_route(result: Result, route: Route) -> Result:
 
 
 def with_tour(result: Result, route: Route, nodes: Sequence[int]) -> Result:
-    """With this order of the user's stops, costed and scheduled from the user's own matrix."""
-    path = list(nodes) if route.open or len(nodes) == 1 else [*nodes, nodes[0]]
-    return evolve(
-        result,
-        tour=list(nodes),
-        labels=labels_of(route.instance, nodes),
-        walk=walk_of(route.instance, path),
-        **asdict(appraise(route, nodes), recurse=False),
-    )
+    """With this order of the user's stops, costed and scheduled from the user's own matrix.
+
+    An order that takes a forbidden arc has neither a cost nor a schedule.
+    """
+    instance, path = route.instance, route.path_of(nodes)
+    result = evolve(result, tour=list(nodes), labels=labels_of(instance, nodes))
+    if instance.allowed[path[:-1], path[1:]].all():
+        appraisal = asdict(appraise(route, nodes), recurse=False)
+        result = evolve(result, walk=walk_of(instance, path), **appraisal)
+    return evolve(result, itinerary=itinerary_of(route, result.to_dict()))

@@ -5,7 +5,7 @@ import os
 import warnings
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
-from datetime import timedelta
+from datetime import datetime, time, timedelta
 from functools import partial
 from pathlib import Path
 
@@ -22,8 +22,10 @@ from cpsat_atsp.heuristics.patching import nearest_neighbour
 from cpsat_atsp.library.lookup import Source, read_one
 from cpsat_atsp.problem.appraisal import appraise
 from cpsat_atsp.problem.checker import broken_rule
+from cpsat_atsp.problem.departing import leaving_at
 from cpsat_atsp.problem.errors import InputError, UnsupportedError, blaming
 from cpsat_atsp.problem.hints import usable_hint
+from cpsat_atsp.problem.inputs.matrices import is_real
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.numbering import Stop
 from cpsat_atsp.problem.objectives import weighted
@@ -32,7 +34,7 @@ from cpsat_atsp.problem.rules.goal import COST
 from cpsat_atsp.problem.rules.kind import Shortcut
 from cpsat_atsp.runs import interrupts
 from cpsat_atsp.runs.faults import SubtourError, cause_of
-from cpsat_atsp.runs.result import Result, relative_gap
+from cpsat_atsp.runs.result import Progress, Result, relative_gap
 from cpsat_atsp.runs.run import blank_result, run
 from cpsat_atsp.runs.settings import Settings, workers_for
 from cpsat_atsp.runs.supervisor import Callback
@@ -59,6 +61,7 @@ def solve(
     solver: str = "cp-sat",
     time_limit: float | None = None,
     deterministic_limit: float | None = None,
+    gap: float | None = None,
     workers: int | None = None,
     seed: int = 0,
     reduce: bool | None = None,
@@ -75,15 +78,18 @@ def solve(
     minimize: str = "cost",
     skip_penalty: float | str | timedelta | None = None,
     late_penalty: float | str | timedelta | None = None,
+    leave_at: float | str | time | datetime | None = None,
 ) -> Result:
     """The best tour, proven if `time_limit` (60 s) allows. Ctrl-C returns the best so far.
 
     `start` and `end` are row indices or names, and `open` leaves out the return leg. `hint` is a
     tour to start from. `callback` gets a `Progress` on each change, and stops the search by
-    returning True. `reduce` is on except for your own formulations, which it could overrule.
+    returning True. So does a relative `gap` this small, such as 0.01.
+    `reduce` is on except for your own formulations, which it could overrule.
     `certificate` is a file for a proof that `verify` can check. `minimize` may be "finish" or
     "duration", and `skip_penalty` makes each stop optional that has no penalty of its own.
     `late_penalty` likewise lets each deadline be missed, at that price for each unit of time.
+    `leave_at` is when the route starts, whenever its start opens.
 
     A route that was found is always returned. If memory ran out, a part of the solver failed or
     the certificate couldn't be written, the result's `message` says so.
@@ -103,7 +109,9 @@ def solve(
         log=log,
     )
     check_runnable(chosen, settings)
-    route = Route.of(instance, start, end, open, any_start)
+    if gap is not None:
+        callback = _stopping_at(gap, callback)
+    route = Route.of(leaving_at(instance, leave_at), start, end, open, any_start)
     route = route.with_objective(minimize, skip_penalty, late_penalty)
     with blaming("the hint"):
         tell = partial(warnings.warn, stacklevel=3)
@@ -160,6 +168,18 @@ def solve(
         if hinted:
             result = evolve(result, hint_objective=appraise(route, hinted).objective)
         return _for_user(result, route)
+
+
+def _stopping_at(gap: float, callback: Callback | None) -> Callback:
+    """The user's callback, which also stops the search once the gap is so small."""
+    if not (is_real(gap) and 0 <= gap < 1):
+        raise InputError(f"the gap is a share from 0 to below 1, such as 0.01, not {gap!r}")
+
+    def watch(progress: Progress) -> object:
+        answer = callback(progress) if callback else None
+        return True if progress.gap is not None and progress.gap <= gap else answer
+
+    return watch
 
 
 def _is_survivable(error: Exception, settings: Settings) -> bool:

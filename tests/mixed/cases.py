@@ -40,6 +40,7 @@ FEATURES = {
     "own travel times": {False: 2, True: 1},
     "optional stops": {"none": 2, "some": 1, "all": 1},
     "late penalties": {"none": 3, "some": 1, "all": 1},
+    "shifts": {False: 4, True: 1},
     "goal": {"cost": 2, "finish": 1, "duration": 1},
     "route": dict.fromkeys(ROUTES, 1),
     "unit": dict.fromkeys(UNITS, 1) | {"whole": 2, "floats": 2},
@@ -70,6 +71,8 @@ class Case:
     service: dict = Factory(dict)
     penalties: dict = Factory(dict)
     late: dict = Factory(dict)  # for each unit of time, so these alone may be fractions
+    has_shifts: bool = False  # its times are then working time: see `shifts.py`
+    leaves_at_once: bool = False  # whatever its goal
 
     @property
     def n(self):
@@ -101,7 +104,11 @@ def drawn_case(seed, features):
     if n <= 3:  # so few stops leave little choice, and get a second draw
         n = random.randint(n, 5)
     case = Case(_matrix(random, features["costs"], n), UNITS[features["unit"]], features["goal"])
+    case.has_shifts = features["shifts"]
+    # Only from a fixed departure can the duration be minimised beside lateness.
+    case.leaves_at_once = case.goal == "duration" and features["late penalties"] != "none"
     has_times = features["windows"] != "none" or features["service"] or case.goal != "cost"
+    has_times |= case.has_shifts
     longest_time = 10**10 if n <= 5 else 10**6  # CP-SAT is slow on wider ranges
     are_times = all(0 <= cost <= longest_time for cost in chain(*case.costs))
     if features["own travel times"] or (has_times and not are_times):
@@ -232,7 +239,7 @@ def _add_penalties(random, case, hidden, which):
 
 def _soften_deadlines(random, case, which):
     """Some of them also come earlier, so that the best route is often late."""
-    if which == "none" or case.goal == "duration":
+    if which == "none":
         return
     prices = random.choice([[1], [0, 1, 2, 10], [Fraction(1, 4), Fraction(3, 2), Fraction(1, 3)]])
     for stop in range(case.n):

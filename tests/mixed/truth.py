@@ -33,18 +33,22 @@ def value(case, route):
     if any(route.index(a) > route.index(b) for a, b in case.before):
         return math.inf
     paid = sum(case.penalties[stop] for stop in left_out)
-    steps, earliest = _steps(case, route), _first_departure(case)
+    steps, earliest = _steps(case, route), first_departure(case)
     taken = _end(steps, earliest) - earliest
     if case.late and taken < math.inf:
         paid += _paid_for_lateness(case, route, steps, earliest)
     if case.goal == "cost":
         return paid + sum(case.costs[a][b] for a, b in legs) if taken < math.inf else math.inf
-    if case.goal == "duration" and taken < math.inf:
+    if _may_leave_later(case) and taken < math.inf:
         taken = min(_end(steps, time) - time for time in _telling_departures(steps, earliest))
     return paid + taken
 
 
-def _first_departure(case):
+def _may_leave_later(case):
+    return case.goal == "duration" and not case.leaves_at_once
+
+
+def first_departure(case):
     return case.windows[case.start][0][0] if case.start in case.windows else 0
 
 
@@ -186,11 +190,11 @@ class _RouteModel:
         busy += sum(length * (1 - self._skips.get(k, 0)) for k, length in enumerate(service))
         if not case.windows:
             return busy
-        earliest = _first_departure(case)
+        earliest = first_departure(case)
         last_opening = max(earliest, *(w[0] for own in case.windows.values() for w in own))
         longest = sum(max(leg or 0 for leg in row) for row in travel)
         horizon = last_opening + longest + sum(service)
-        leaves = cp.new_int_var(earliest, last_opening if case.goal == "duration" else earliest, "")
+        leaves = cp.new_int_var(earliest, last_opening if _may_leave_later(case) else earliest, "")
         ends = cp.new_int_var(earliest, horizon, "")
         starts = [cp.new_int_var(earliest, horizon, "") for _ in range(case.n)]
         for stop in case.windows:

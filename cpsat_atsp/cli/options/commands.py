@@ -14,7 +14,7 @@ from cpsat_atsp.cli.options.groups import (
     add_time_limit,
 )
 from cpsat_atsp.cli.options.reading import add_reading
-from cpsat_atsp.cli.options.routes import add_solve, add_verify
+from cpsat_atsp.cli.options.routes import add_evaluate, add_solve, add_verify
 from cpsat_atsp.cli.options.values import names, positive
 from cpsat_atsp.reports.names import MEASURES, TABLES
 from cpsat_atsp.version import __version__
@@ -131,6 +131,7 @@ def _instances(parser: Parser) -> None:
 _COMMANDS = {
     "compare": _compare,
     "solve": add_solve,
+    "evaluate": add_evaluate,
     "verify": add_verify,
     "bounds": _bounds,
     "paper": _paper,

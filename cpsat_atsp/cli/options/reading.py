@@ -66,6 +66,13 @@ def _add_rules(parser: Parser) -> None:
         "a deadline may be missed, at this price for each unit of time, or as in 20/h",
         penalty,
     )
+    option(
+        group,
+        "--shifts TEXT",
+        "the working time, as in 'Mon-Fri 06:00-22:00' or '08:00-12:00, 12:30-17:00'",
+        action="append",
+    )
+    option(group, "--leave-at TIME", "when the route starts: 08:30, or '2027-01-04 06:00'")
     option(group, "--times FILE", "travel times, where the costs are something else", Path)
     option(
         group, "--time-unit", "of the travel times, for windows such as 08:30", choices=TIME_UNITS

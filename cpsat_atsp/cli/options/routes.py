@@ -1,7 +1,7 @@
 """The options of the commands that are about one route."""
 
+from argparse import SUPPRESS, Namespace
 from argparse import ArgumentParser as Parser
-from argparse import Namespace
 from argparse import _ArgumentGroup as Group
 from pathlib import Path
 from typing import Any
@@ -14,6 +14,7 @@ from cpsat_atsp.cli.options.groups import (
     add_solving,
 )
 from cpsat_atsp.cli.options.reading import add_reading
+from cpsat_atsp.cli.options.values import share
 from cpsat_atsp.runs.settings import SOLVERS
 
 
@@ -32,6 +33,12 @@ def route_options(options: Namespace) -> dict[str, Any]:
     return {name: getattr(options, name) for name in ("start", "end", "open", "any_start")}
 
 
+def _add_files(route: Group) -> None:
+    option(route, "--tour-out FILE", "write a .xlsx, a .csv, a .geojson or a TSPLIB tour", Path)
+    option(route, "--plot FILE", "its timeline or its map, as .png, .svg or .pdf", Path)
+    option(route, "--map FILE", "its map with numbered stops, as .png, .svg or .pdf", Path)
+
+
 def add_solve(parser: Parser) -> None:
     """Find the best tour and prove it, as fast as possible."""
     option(parser, "instance INSTANCE", INSTANCE_HELP)
@@ -39,13 +46,23 @@ def add_solve(parser: Parser) -> None:
     add_format(parser)
     route = add_route(parser)
     option(route, "--hint FILE", "start from this tour", Path)
-    option(route, "--tour-out FILE", "write a .xlsx, a .csv, a .geojson or a TSPLIB tour", Path)
-    option(route, "--plot FILE", "its timeline or its map, as .png, .svg or .pdf", Path)
-    option(route, "--map FILE", "its map with numbered stops, as .png, .svg or .pdf", Path)
+    _add_files(route)
     solving = add_solving(parser, "the usable cores, up to 8", "on")
+    option(solving, "--gap SHARE", "stop once the gap is this small, as in 1%% or 0.01", share)
     option(solving, "--solver NAME", ", ".join(SOLVERS), default="cp-sat")
     option(solving, "--certificate FILE", "write a proof that verify can check", Path)
     switch(solving, "--stats", "each component's calls, successes and seconds")
+    add_reading(parser)
+
+
+def add_evaluate(parser: Parser) -> None:
+    """Cost and schedule your own route, and list the rules that it breaks."""
+    option(parser, "instance INSTANCE", INSTANCE_HELP)
+    option(parser, "route ROUTE", "a list of its stops, or a file from --tour-out", Path)
+    add_format(parser)
+    _add_files(add_route(parser))
+    for usage in ("-t --time-limit SECONDS", "-w --workers N", "--seed N", "--gap SHARE"):
+        option(parser, usage, SUPPRESS)  # so that solve's options can be given as they are
     add_reading(parser)
 
 

@@ -40,6 +40,18 @@ def positive(text: str) -> float:
     return value
 
 
+def share(text: str) -> float:
+    """From 0 to below 1, or a percentage. A bare 1 would be 100%, and is surely meant as 1%."""
+    number = text.strip().removesuffix("%")
+    try:
+        value = float(number) / (100 if number != text.strip() else 1)
+    except ValueError:
+        value = math.nan
+    if not 0 <= value < 1:
+        raise argparse.ArgumentTypeError(f"expected a share such as 1% or 0.01, not {text!r}")
+    return value
+
+
 def penalty(text: str) -> float | str:
     """A number, or else text such as 1h, whose worth depends on the instance's units."""
     try:

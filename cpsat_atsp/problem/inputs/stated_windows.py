@@ -4,7 +4,6 @@ import math
 from collections.abc import Mapping, Sequence
 from datetime import UTC, datetime, timedelta
 from decimal import Decimal
-from itertools import pairwise
 from numbers import Real
 from typing import Any, NamedTuple
 
@@ -15,11 +14,11 @@ from cpsat_atsp.problem.errors import InputError, blaming, quoted
 from cpsat_atsp.problem.inputs.stated_rules import is_collection
 from cpsat_atsp.problem.measures.clock_times import Time, as_time, in_unit
 from cpsat_atsp.problem.measures.units import SECONDS, Unit
-from cpsat_atsp.problem.rules.timing.hours import Window
+from cpsat_atsp.problem.rules.timing.spans import StatedSpan, Window, overlaps
 from cpsat_atsp.problem.rules.windows import Windows
 
 _DAY = timedelta(days=1)
-_UNIX_TIMES = 10**9 + 1, 2**32 - 2  # from 2001 to 2106
+UNIX_TIMES = 10**9 + 1, 2**32 - 2  # from 2001 to 2106
 _NO_LIMITS = {10**9, 2**31 - 1, 2**32 - 1}  # as programs write them
 _TICKS_IN_A_SECOND = (1, 1000)
 
@@ -78,7 +77,7 @@ def with_windows(
     if may_be_unix or known.origin:
         known, windows = _from_unix(known, windows, notes)
     known = _with_origin(known, windows)
-    earliest, latest, lengths = known.earliest.copy(), known.latest.copy(), known.service.copy()
+    lengths = known.service.copy()
     for node, (duration, place) in service.items():
         with blaming(place):
             lengths[node] = in_unit(duration, known.unit)
@@ -86,61 +85,40 @@ def with_windows(
                 raise InputError(f"a service takes 0 or more, not {lengths[node]:g}")
     if replaced := np.count_nonzero((lengths != known.service) & (known.service > 0)):
         notes.append(f"the service time stated last counts, for {replaced:,} of the stops")
-    groups: dict[tuple[int, object], list[tuple[float, float]]] = {}
+    groups: dict[tuple[int, object], list[StatedSpan]] = {}
     for number, (node, *limits, place, must_finish, group) in enumerate(windows):
         with blaming(place):
             opens, closes = window_of(limits, known.unit, known.origin)
-        if must_finish:
-            closes = float(Decimal(repr(closes)) - Decimal(repr(float(lengths[node]))))
-        groups.setdefault((node, number if group is None else group), []).append((opens, closes))
+        span = StatedSpan(opens, closes, float(lengths[node]) if must_finish else 0.0)
+        groups.setdefault((node, number if group is None else group), []).append(span)
     own = {node: known.of_stop(node) for node, _ in groups}
+    finishing = dict(known.finishing)
     for (node, _), spans in groups.items():
-        own[node] = _overlaps(own[node], spans)
-        earliest[node], latest[node] = own[node][0][0], own[node][-1][1]
-    gaps = [gap for gap in known.gaps if gap[0] not in own]
-    gaps += [(node, a[1], b[0]) for node, spans in own.items() for a, b in pairwise(spans)]
-    by_the_clock = any(not isinstance(time, float) for time, _ in _times(windows))
+        if node not in finishing and any(span.work for span in spans):
+            finishing[node] = (tuple(StatedSpan(*window) for window in own[node]),)
+        if node in finishing:
+            finishing[node] += (tuple(spans),)
+        own[node] = overlaps(own[node], [_window_to_start_in(span) for span in spans])
+    stated = [time for time, _ in _times(windows)]
     return evolve(
-        known,
-        earliest=earliest,
-        latest=latest,
+        known.with_windows(own),
         service=lengths,
-        gaps=tuple(sorted(gaps)),
-        by_the_clock=known.by_the_clock or by_the_clock,
+        finishing=finishing,
+        offsets=known.offsets | offsets_in(stated),
+        by_the_clock=known.by_the_clock or any(not isinstance(time, float) for time in stated),
     )
 
 
-def _overlaps(known: list[Window], stated: list[Window]) -> list[Window]:
-    """The times that both lists have, in order and apart.
-
-    Where there are none, it gives a window that closes before it opens.
-    """
-    ones, others = _merged(known), _merged(stated)
-    shared, i, j = [], 0, 0
-    while i < len(ones) and j < len(others):
-        opens, closes = max(ones[i][0], others[j][0]), min(ones[i][1], others[j][1])
-        if opens <= closes:
-            shared.append((opens, closes))
-        if ones[i][1] < others[j][1]:
-            i += 1
-        else:
-            j += 1
-    if shared:
-        return shared
-    opens = max(min(known)[0], min(stated)[0])
-    ones, others = ([each for each in own if each[0] <= opens] for own in (known, stated))
-    return [(opens, min(closes for _, closes in ones + others))]
+def _window_to_start_in(span: StatedSpan) -> Window:
+    if not span.work:
+        return span.opens, span.closes
+    return span.opens, float(Decimal(repr(span.closes)) - Decimal(repr(span.work)))
 
 
-def _merged(windows: list[Window]) -> list[Window]:
-    """In order, with those that overlap joined, and without those that are never open."""
-    merged: list[Window] = []
-    for opens, closes in sorted(each for each in windows if each[0] <= each[1]):
-        if merged and opens <= merged[-1][1]:
-            merged[-1] = merged[-1][0], max(merged[-1][1], closes)
-        else:
-            merged.append((opens, closes))
-    return merged
+def offsets_in(times: Sequence[Time]) -> frozenset[timedelta]:
+    """The offsets from UTC that the dates among them have."""
+    offsets = (time.utcoffset() for time in times if isinstance(time, datetime))
+    return frozenset(offset for offset in offsets if offset is not None)
 
 
 def _times(windows: Sequence[StatedWindow]) -> list[tuple[Time, str]]:
@@ -195,7 +173,7 @@ def _from_unix(
 ) -> tuple[Windows, Sequence[StatedWindow]]:
     """As dates, if all the numbers are Unix times, 0, or stand for no limit."""
     numbers = {time for time, _ in _times(windows) if isinstance(time, float)} - {0} - _NO_LIMITS
-    first, last = _UNIX_TIMES
+    first, last = UNIX_TIMES
     least = min(numbers, default=0)
     per_second = next((k for k in _TICKS_IN_A_SECOND if first <= least / k <= last), None)
     if per_second is None or (known.origin is None and _has_limits(known)):

@@ -2,7 +2,7 @@
 
 import re
 from contextlib import suppress
-from datetime import date, datetime, time, timedelta
+from datetime import UTC, date, datetime, time, timedelta
 from numbers import Real
 from typing import TypeAlias
 
@@ -60,6 +60,13 @@ def in_unit(value: object, unit: Unit | None, origin: datetime | None = None) ->
     return moment / timedelta(seconds=float(unit.size))
 
 
+def _after(origin: datetime, elapsed: timedelta) -> datetime:
+    """In the origin's zone, whose clocks may have changed meanwhile."""
+    if origin.tzinfo is None:
+        return origin + elapsed
+    return (origin.astimezone(UTC) + elapsed).astimezone(origin.tzinfo)
+
+
 def clock_text(
     seconds: float, with_seconds: bool | None = None, origin: datetime | None = None
 ) -> str:
@@ -68,7 +75,7 @@ def clock_text(
     shown = bool(rest) if with_seconds is None else with_seconds
     if origin:
         with suppress(OverflowError):
-            moment = origin + timedelta(seconds=round(seconds))
+            moment = _after(origin, timedelta(seconds=round(seconds)))
             return moment.isoformat(" ", "seconds" if shown else "minutes")
     return (
         f"{'-' if seconds < 0 else ''}{minutes // 60:02}:{minutes % 60:02}" + f":{rest:02}" * shown

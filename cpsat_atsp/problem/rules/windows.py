@@ -14,7 +14,17 @@ from cpsat_atsp.problem.rules.timing.departures import departure_for
 from cpsat_atsp.problem.rules.timing.hours import Hours
 from cpsat_atsp.problem.rules.timing.narrowing import propagate_windows
 from cpsat_atsp.problem.rules.timing.rows import window_rows
-from cpsat_atsp.problem.rules.timing.schedule import EXACT, Visit, as_decimal, is_past, schedule
+from cpsat_atsp.problem.rules.timing.schedule import (
+    EXACT,
+    ExactVisit,
+    Visit,
+    as_decimal,
+    is_past,
+    on_the_clock,
+    schedule,
+)
+
+NEVER_OPEN = "is open only outside the route's working time"
 
 
 @frozen(eq=False, slots=False)
@@ -31,9 +41,23 @@ class Windows(Hours, RuleKind):
     def violations(self, trip: Trip) -> Iterator[str]:
         for visit in schedule(self, trip, as_decimal(self.first_departure))[1:]:
             closes = float(self.latest[visit.node])
-            if is_past(visit.start, closes, visit.noise):
-                name, served = trip.name(visit.node), self.text(float(visit.start))
-                yield f"{name} closes at {self.text(closes)}, and the tour has {served}"
+            has_closed = self.pauses and self.pauses.has_closed(visit.node, closes, visit.passed)
+            if has_closed or is_past(visit.start, closes, visit.noise):
+                yield self._too_late(visit, trip.name(visit.node))
+
+    def _too_late(self, visit: ExactVisit, name: str) -> str:
+        node, pauses = visit.node, self.pauses
+        closes, start = float(self.latest[node]), float(visit.start)
+        if pauses and node in pauses.never_open:
+            return f"{name} {NEVER_OPEN}"
+        if node in self.finishing and visit.departure > visit.start:
+            due, done = self.text(closes + self.service[node]), self.text(float(visit.departure))
+            return f"{name} must be done by {due}, and the tour has {done}"
+        if pauses:
+            closes = pauses.closing_time(node, closes)
+            start = max(pauses.calendar.first_at(start), pauses.calendar.last_at(visit.passed))
+        closing, served = self.clock_text(closes), self.clock_text(start)
+        return f"{name} closes at {closing}, and the tour has {served}"
 
     def reordered(self, order: Sequence[int]) -> Self:
         stops, place = list(order), places_in(order)
@@ -43,6 +67,8 @@ class Windows(Hours, RuleKind):
             latest=self.latest[stops],
             service=self.service[stops],
             gaps=tuple((place[node], first, last) for node, first, last in self.gaps),
+            finishing={place[node]: own for node, own in self.finishing.items()},
+            pauses=self.pauses and self.pauses.renumbered(place),
             due=None if self.due is None else self.due[stops],
             times=None if self.times is None else self.times[np.ix_(stops, stops)],
         )
@@ -67,6 +93,10 @@ class Windows(Hours, RuleKind):
             parts.append(b"dated")
         if self.gaps:
             parts.append(repr(sorted(self.gaps)).encode())
+        if self.leave_at is not None:
+            parts.append(repr(self.leave_at).encode())
+        if shifts := self.pauses.calendar.shifts if self.pauses else self.shifts:
+            parts.append(repr((shifts, self.origin, sorted(self.finishing.items()))).encode())
         return b"".join(parts)
 
     def propagate(self, found: Propagation) -> None:
@@ -76,9 +106,9 @@ class Windows(Hours, RuleKind):
         return window_rows(self, model)
 
     def visits(self, trip: Trip, goal: str = COST) -> list[Visit]:
-        """The times at each stop from node 0, and at the return, in the user's unit."""
+        """The clock times at each stop from node 0, and at the return, in the user's unit."""
         departure = departure_for(self, trip, goal)
-        return [visit.shown() for visit in schedule(self, trip, departure)]
+        return on_the_clock(self, schedule(self, trip, departure))
 
     def lateness(self, trip: Trip) -> list[tuple[int, Decimal]]:
         """Each node after the departure, and how long after its soft deadline it is served."""

@@ -1,20 +1,23 @@
 """When each stop is open, and how long it takes, in the user's own numbers."""
 
-from datetime import datetime
+from collections.abc import Mapping
+from datetime import datetime, timedelta
 from functools import cached_property
+from itertools import pairwise
 from typing import Self
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, field, frozen
 
 from cpsat_atsp.problem.arrays import Floats, Mask
 from cpsat_atsp.problem.measures.clock_times import clock_text
+from cpsat_atsp.problem.measures.shifts import Shifts
 from cpsat_atsp.problem.measures.units import Unit
 from cpsat_atsp.problem.rules.timetable import Timetable
+from cpsat_atsp.problem.rules.timing.pauses import Pauses
+from cpsat_atsp.problem.rules.timing.spans import StatedSpan, Window
 
 _LONG_BEFORE = 2**31  # seconds, which reaches back to where Unix times begin
-
-Window = tuple[float, float]
 
 
 @frozen(eq=False, slots=False)
@@ -34,6 +37,13 @@ class Hours:
     origin: datetime | None = None  # the midnight that they count from, if they have dates
     gaps: tuple[tuple[int, float, float], ...] = ()
     due: Floats | None = None
+    # The groups of windows of each stop whose work must finish in one, which shifts can move.
+    finishing: Mapping[int, tuple[tuple[StatedSpan, ...], ...]] = field(factory=dict)
+    offsets: frozenset[timedelta] = frozenset()  # from UTC, that the dates were given with
+    # A route applies these two to its tour problem: see `problem/working_time.py`.
+    shifts: Shifts | None = None
+    leave_at: float | None = None
+    pauses: Pauses | None = None  # if that has put all these times in working time
 
     @classmethod
     def wide_open(cls, n: int) -> Self:
@@ -56,8 +66,21 @@ class Hours:
         return float(self.earliest[0]) if self.earliest[0] > -np.inf else 0.0
 
     def text(self, time: float) -> str:
+        """For people. A working time at which work pauses reads as the end of that shift."""
+        return self.clock_text(self.pauses.calendar.first_at(time) if self.pauses else time)
+
+    def clock_text(self, time: float) -> str:
         size = self.clock_size
         return clock_text(time * size, None, self.origin) if size else f"{time:.12g}"
+
+    def with_windows(self, windows: Mapping[int, list[Window]]) -> Self:
+        """With these stops' windows in place of their own. Each list is in order and apart."""
+        earliest, latest = self.earliest.copy(), self.latest.copy()
+        gaps = [gap for gap in self.gaps if gap[0] not in windows]
+        for node, own in windows.items():
+            earliest[node], latest[node] = own[0][0], own[-1][1]
+            gaps += [(node, first[1], second[0]) for first, second in pairwise(own)]
+        return evolve(self, earliest=earliest, latest=latest, gaps=tuple(sorted(gaps)))
 
     def of_stop(self, node: int) -> list[Window]:
         """Its windows, in order. The list is shared, and must not be changed."""
@@ -83,4 +106,7 @@ class Hours:
         np.fill_diagonal(travel, 0)
         limits = self.earliest, self.latest, self.first_departure, self.leaves_when_needed
         gaps = np.reshape(self.gaps, (-1, 3))
-        return Timetable.of(travel, self.service, *limits, gaps, penalties, self.due, finest)
+        may_be_exact = not (self.pauses and self.pauses.can_be_crossed)
+        return Timetable.of(
+            travel, self.service, *limits, gaps, penalties, self.due, finest, may_be_exact
+        )

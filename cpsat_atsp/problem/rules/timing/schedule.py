@@ -7,7 +7,8 @@ from typing import NamedTuple
 
 from cpsat_atsp.problem.rules.kind import Trip
 from cpsat_atsp.problem.rules.timetable import FLOAT_NOISE
-from cpsat_atsp.problem.rules.timing.hours import Hours, Window
+from cpsat_atsp.problem.rules.timing.hours import Hours
+from cpsat_atsp.problem.rules.timing.spans import Window
 
 EXACT = Context(prec=60)
 
@@ -28,6 +29,7 @@ class ExactVisit(NamedTuple):
     start: Decimal
     departure: Decimal
     noise: float
+    passed: float = -math.inf  # under shifts, the last pause that the windows so far show is over
 
     def shown(self) -> Visit:
         return Visit(*map(self._shown, (self.arrival, self.start, self.departure)))
@@ -45,15 +47,41 @@ def schedule(hours: Hours, trip: Trip, departure: Decimal) -> list[ExactVisit]:
     path = [*trip.stops, 0] if len(trip.stops) > 1 else list(trip.stops)
     travel = trip.costs_along(path) if hours.times is None else hours.times[path[:-1], path[1:]]
     now, noise = departure, noise_in(float(departure))
-    visits = [ExactVisit(0, now, now, now, noise)]
+    pauses = hours.pauses
+    passed = pauses.last_passed(0, float(now), -math.inf) if pauses else -math.inf
+    visits = [ExactVisit(0, now, now, now, noise, passed)]
     for node, leg in zip(path[1:], travel.tolist(), strict=True):
         arrival = EXACT.add(now, as_decimal(leg))
-        start, noise = _start(windows_on_arrival(hours, node), arrival, noise + noise_in(leg))
+        windows = windows_on_arrival(hours, node)
+        if pauses:
+            windows = pauses.still_open(node, windows, passed)
+        start, noise = _start(windows, arrival, noise + noise_in(leg))
+        if pauses:
+            passed = pauses.last_passed(node, float(start), passed)
         service = hours.service[node] if node else 0
         now = EXACT.add(start, as_decimal(service))
-        visits.append(ExactVisit(node, arrival, start, now, noise))
+        visits.append(ExactVisit(node, arrival, start, now, noise, passed))
         noise += noise_in(service)
     return visits
+
+
+def on_the_clock(hours: Hours, visits: list[ExactVisit]) -> list[Visit]:
+    """The times that users see. Work that could begin only as a shift ends begins with the next."""
+    if (pauses := hours.pauses) is None:
+        return [visit.shown() for visit in visits]
+    calendar, shown = pauses.calendar, list[Visit]()
+    for visit in visits:
+        arrival, start, departure = visit.shown()
+        has_work = visit.departure > visit.start
+        begins = pauses.closing_time(visit.node, start) if has_work else calendar.first_at(start)
+        arrives = max([calendar.first_at(arrival), *(each.departure for each in shown[-1:])])
+        begins = max(begins, arrives, calendar.last_at(visit.passed))
+        shown.append(Visit(arrives, begins, max(begins, calendar.first_at(departure))))
+    leaves = calendar.last_at(visits[0].shown().departure)
+    if len(shown) > 1 and shown[1].start < leaves:
+        leaves = shown[0].departure  # its first stop is served at once, before the pause
+    shown[0] = Visit(leaves, leaves, leaves)
+    return [each._replace(arrival=max(each.arrival, leaves)) for each in shown]
 
 
 def windows_on_arrival(hours: Hours, node: int) -> list[Window]:
