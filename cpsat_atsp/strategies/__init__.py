@@ -1,1 +1,5 @@
 """What the public functions do with the layers beneath."""
+
+from cpsat_atsp.runs.highspy_clash import check_highspy
+
+check_highspy()  # before any module here loads OR-Tools

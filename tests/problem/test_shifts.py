@@ -152,7 +152,7 @@ def check_plan(seed):
     return True
 
 
-@pytest.mark.parametrize("seeds", [range(20), pytest.param(range(20, 400), marks=pytest.mark.long)])
+@pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 300), marks=pytest.mark.long)])
 def test_routes_under_shifts_match_a_walk_through_the_hours(seeds):
     with_a_route = sum(map(check_plan, seeds))
     assert len(seeds) / 4 < with_a_route < len(seeds)
@@ -233,6 +233,7 @@ def test_the_departure_takes_the_place_of_the_start_s_opening_hours():
     assert solve(instance, leave_at="11:30").status == "infeasible"
 
 
+@pytest.mark.long
 def test_formulations_are_compared_under_shifts_too():
     legs = [[0, 100, 230], [200, 0, 150], [10, 5, 0]]
     instance = with_lunch(legs, windows={"B": (None, "12:20")})

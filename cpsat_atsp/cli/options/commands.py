@@ -15,7 +15,7 @@ from cpsat_atsp.cli.options.groups import (
 )
 from cpsat_atsp.cli.options.reading import add_reading
 from cpsat_atsp.cli.options.routes import add_evaluate, add_solve, add_verify
-from cpsat_atsp.cli.options.values import names, positive
+from cpsat_atsp.cli.options.values import count, names, positive
 from cpsat_atsp.reports.names import MEASURES, TABLES
 from cpsat_atsp.version import __version__
 
@@ -128,6 +128,11 @@ def _instances(parser: Parser) -> None:
     option(generate, "-o --output FILE", "(default: standard output)", Path)
 
 
+def _compile(parser: Parser) -> None:
+    """Compile the solver's inner loops now, so that no run has to."""
+    option(parser, "-w --workers N", "compilers at once (default: 2)", count, default=2)
+
+
 _COMMANDS = {
     "compare": _compare,
     "solve": add_solve,
@@ -140,4 +145,5 @@ _COMMANDS = {
     "export": _export,
     "formulations": _list_formulations,
     "instances": _instances,
+    "compile": _compile,
 }

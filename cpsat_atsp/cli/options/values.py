@@ -13,6 +13,12 @@ def names(text: str) -> list[str]:
     raise argparse.ArgumentTypeError("expected names with commas between them")
 
 
+def count(text: str) -> int:
+    if not (text.isdecimal() and len(text) < 10 and int(text)):
+        raise argparse.ArgumentTypeError(f"expected a whole number from 1, not {text!r}")
+    return int(text)
+
+
 def whole_numbers(text: str) -> list[int]:
     try:
         return [int(each) for each in text.split(",")]
