@@ -16,7 +16,7 @@ pytestmark = pytest.mark.usefixtures("kernels")
 
 @pytest.mark.parametrize("mode", ["cuts and tree", "tree", "nodes for cp-sat"])
 @pytest.mark.parametrize(("name", "optimum"), [("ry48p", 14422), ("ftv70", 1950)])
-def test_published_optima_with_no_heuristic(data, name, optimum, mode):
+def test_published_optima_with_no_heuristic(tsplib, name, optimum, mode):
     branch_and_cut(
         SearchContext(tracker := Tracker(read_instance(name), 120), Settings(), MODES[mode])
     )
@@ -26,7 +26,7 @@ def test_published_optima_with_no_heuristic(data, name, optimum, mode):
 @pytest.mark.parametrize(
     ("name", "prover"), [("rbg323", "assignment bound"), ("ft53", "lp bound"), ("ftv47", "cp-sat")]
 )
-def test_the_proof_is_credited_and_the_work_is_counted(data, name, prover):
+def test_the_proof_is_credited_and_the_work_is_counted(tsplib, name, prover):
     result = solve(name, workers=1)
     assert (result.proven_by, result.tree_nodes) == (prover, 0)
     assert 0 < sum(each["seconds"] for each in result.stats.values()) <= result.seconds

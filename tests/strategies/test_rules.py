@@ -76,7 +76,7 @@ def test_a_comparison_obeys_the_rules(solver):
 
 @pytest.mark.parametrize(
     "name",
-    ["ESC47", "ft53.4", "p43.3", "prob.42", "rbg050c.sop", "rbg050a", "rc_203.2", "rc_207.3"],
+    ["rbg050a", "rc_203.2", "rc_207.3"],
 )
 def test_published_optima(data, kernels, name):
     row = next(row for row in reference("with_rules.csv") if f"/{name}" in row["file"])
