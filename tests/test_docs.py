@@ -16,7 +16,7 @@ PAGES = [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]
 
 
 def blocks(page, *languages):
-    found = re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text(), re.DOTALL)
+    found = re.findall(r"```(\w+)\n(.*?)```", (ROOT / page).read_text(encoding="utf-8"), re.DOTALL)
     chosen = [text for language, text in found if language in languages]
     assert chosen
     return chosen
@@ -57,7 +57,7 @@ def test_each_example_of_a_format_has_the_same_best_tour():
 
 def test_report_rebuilds_the_tables_of_the_results_page(monkeypatch):
     monkeypatch.chdir(ROOT)
-    page = (ROOT / "docs/results.md").read_text()
+    page = (ROOT / "docs/results.md").read_text(encoding="utf-8")
     commands = re.findall(r"^cpsat-atsp (report .*--format markdown)$", page, re.MULTILINE)
     assert commands
     for command in commands:
@@ -69,7 +69,7 @@ def test_report_rebuilds_the_tables_of_the_results_page(monkeypatch):
 
 
 def test_the_tables_of_ratios_are_those_of_the_saved_runs(monkeypatch, capsys):
-    page = (ROOT / "docs/results.md").read_text()
+    page = (ROOT / "docs/results.md").read_text(encoding="utf-8")
     tables = re.findall(r"^python -m (.*)\n```\n\n((?:\|.*\n)+)", page, re.MULTILINE)
     assert len(tables) == page.count("\npython -m") > 0
     for command, table in tables:
@@ -79,10 +79,15 @@ def test_the_tables_of_ratios_are_those_of_the_saved_runs(monkeypatch, capsys):
 
 
 def test_each_ratio_in_the_readme_has_the_interval_of_the_results_page():
-    claims = (ROOT / "README.md").read_text().partition("## What we found")[2].partition("\n## ")[0]
+    claims = (
+        (ROOT / "README.md")
+        .read_text(encoding="utf-8")
+        .partition("## What we found")[2]
+        .partition("\n## ")[0]
+    )
     ratios = re.findall(r"(\d+\.\d+)\s+times[^()]*\(([\d.]+)\s+to\s+([\d.]+)\)", claims)
     assert len(ratios) == len(re.findall(r"\d\s+times", claims)) > 0
-    page = (ROOT / "docs/results.md").read_text()
+    page = (ROOT / "docs/results.md").read_text(encoding="utf-8")
     assert [ratio for ratio in ratios if "| {} ({}..{}) |".format(*ratio) not in page] == []
 
 
@@ -91,7 +96,7 @@ def test_the_readmes_plot_is_that_of_the_saved_runs():
         return re.findall(r'<use xlink:href="#m\w+" x="([\d.]+)"', svg)
 
     drawn = markers(rendered(findings.drawn(), "svg").decode())
-    saved = markers(findings.PLOT.read_text())
+    saved = markers(findings.PLOT.read_text(encoding="utf-8"))
     # Another version of matplotlib may lay the panels out a little differently.
     assert list(map(float, saved)) == pytest.approx(list(map(float, drawn)), abs=2)
     assert len(saved) > 24
@@ -99,9 +104,11 @@ def test_the_readmes_plot_is_that_of_the_saved_runs():
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_somewhere(page):
-    for target, anchor in re.findall(r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text()):
+    for target, anchor in re.findall(
+        r"\]\((?!https:)([^)#]*)#?([^)]*)\)", page.read_text(encoding="utf-8")
+    ):
         path = page.parent / target if target else page
         assert path.exists(), target
         if anchor:
-            headings = re.findall(r"^#+ (.*)", path.read_text(), re.MULTILINE)
+            headings = re.findall(r"^#+ (.*)", path.read_text(encoding="utf-8"), re.MULTILINE)
             assert anchor in [re.sub(r"[^\w-]", "", h.lower().replace(" ", "-")) for h in headings]

@@ -43,7 +43,7 @@ def test_a_terminal_shows_progress_live(arguments, shown):
     assert all(text in screen.decode() for text in shown)
 
 
-def test_paper_sets_the_published_figures_beside_ours(data):
+def test_paper_sets_the_published_figures_beside_ours(tsplib):
     out = cli("paper", "ftv38", "-f", "mtz-en").out
     row = next(line.split() for line in out.splitlines() if line.startswith("ftv38"))
     assert row[2:4] + row[5:6] + row[7:] == ["1530", "1530", "1476", "<1s"]

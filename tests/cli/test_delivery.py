@@ -36,6 +36,7 @@ def saved_cost(name="crane30"):
     return instance.tour_cost(read_tour(Path("tour"), instance))
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows can't send these signals")
 def test_a_hail_of_signals_loses_neither_the_route_nor_its_files():
     cli("instances", "generate", "crane", 200, "-o", "hard.atsp")
     announce = """
@@ -124,6 +125,7 @@ def test_a_pipe_with_no_reader_on_both_streams():
     assert (done.returncode, saved_cost()) == (141, solve("crane30").objective)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="needs sh")
 @pytest.mark.parametrize(
     "redirection", [">&-", pytest.param(">/dev/full", marks=needs_a_full_disk)]
 )
@@ -140,6 +142,7 @@ class Screen(io.StringIO):
         return True
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="tests/systems reads a real console")
 @pytest.mark.parametrize("is_classic", [False, True])
 def test_the_classic_windows_console_gets_no_escape_codes(is_classic, monkeypatch):
     monkeypatch.setenv("TERM", "xterm")

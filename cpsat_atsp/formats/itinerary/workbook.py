@@ -2,6 +2,7 @@
 
 import io
 import re
+import textwrap
 from collections.abc import Sequence
 from datetime import datetime, time, timedelta
 from typing import Any
@@ -29,6 +30,8 @@ _RULE = Border(bottom=Side("thin", color="BFBFBF"))
 _TEXT = Alignment(horizontal="left", vertical="top", wrap_text=True, indent=1)
 _NUMBER = Alignment(horizontal="right", vertical="top", wrap_text=True)
 _WIDEST, _MARGIN = 45, 3  # characters. Longer text is wrapped
+_LINE_HEIGHT, _HIGHEST = 15, 405  # points
+_MOST_ON_ONE_PAGE = 55  # rows. More are spread over pages, and not shrunk
 _NOT_IN_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
 _GENERAL = "General"
 
@@ -42,6 +45,7 @@ def workbook_bytes(result: ResultDict, itinerary: Itinerary) -> bytes:
     _write_route(route, itinerary)
     _write_summary(book.create_sheet("Summary"), result, itinerary)
     for sheet in book.worksheets:
+        _set_heights(sheet)
         _set_up_for_printing(sheet, result["instance"])
     saved = io.BytesIO()
     book.save(saved)
@@ -65,7 +69,7 @@ def _write_route(sheet: Any, itinerary: Itinerary) -> None:
                 cell.fill = _FILLS[status]
         widths = [_width(value, number_format) for value in values]
         # A long heading takes two lines, and not a wide column.
-        _set_width(sheet, number, [*widths, *map(cell_len, heading.split())])
+        _set_width(sheet, number, [*widths, *map(cell_len, heading.split()), len(heading) // 2])
     sheet.freeze_panes = "C2"
     sheet.print_title_rows = "1:1"
 
@@ -173,13 +177,30 @@ def _set_width(sheet: Any, column: int, widths: Sequence[int]) -> None:
     sheet.column_dimensions[get_column_letter(column)].width = min(max(widths), _WIDEST) + _MARGIN
 
 
+def _set_heights(sheet: Any) -> None:
+    """Make room for wrapped text, which not every program does when it opens a workbook."""
+    for row in sheet.rows:
+        lines = max(
+            _lines_in(cell, sheet.column_dimensions[cell.column_letter].width) for cell in row
+        )
+        if lines > 1:
+            sheet.row_dimensions[row[0].row].height = min(lines * _LINE_HEIGHT, _HIGHEST)
+
+
+def _lines_in(cell: Any, width: float) -> int:
+    if not isinstance(cell.value, str):
+        return 1
+    room = int(width) - _MARGIN + 1
+    return sum(len(textwrap.wrap(line, room)) or 1 for line in cell.value.split("\n"))
+
+
 def _set_up_for_printing(sheet: Any, name: str) -> None:
     sheet.page_setup.orientation = "landscape"
     sheet.sheet_properties.pageSetUpPr.fitToPage = True
-    sheet.page_setup.fitToHeight = 0  # as many pages as it takes, each with every column
+    sheet.page_setup.fitToHeight = 1 if sheet.max_row <= _MOST_ON_ONE_PAGE else 0
     margins = sheet.page_margins
     margins.left = margins.right = 0.4
-    margins.top = margins.bottom = 0.8
+    margins.top, margins.bottom, margins.footer = 0.5, 0.6, 0.3
     # In a page's footer, & begins a code.
     sheet.oddFooter.left.text = _NOT_IN_XML.sub("", one_line(name))[:100].replace("&", "&&")
     sheet.oddFooter.right.text = "&P / &N"
