@@ -45,7 +45,7 @@ def check_outputs(options: Namespace, output: Output, route: Route) -> None:
 def hand_over(result: Result, route: Route, options: Namespace, output: Output) -> int:
     """Write the result wherever it was asked for, and give the exit status."""
     record, delivery = result.to_dict(), Delivery(output)
-    itinerary = itinerary_of(route, record)
+    itinerary = result.itinerary or itinerary_of(route, record)
 
     def show() -> None:
         tables = tour_tables(route, result, itinerary)

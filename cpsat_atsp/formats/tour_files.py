@@ -9,8 +9,7 @@ from contextlib import suppress
 from itertools import dropwhile, zip_longest
 from pathlib import Path
 
-from cpsat_atsp.formats.itinerary.rows import SKIPPED
-from cpsat_atsp.formats.options import ReadOptions
+from cpsat_atsp.formats.itinerary.rows import ROUTE_SHEET, SKIPPED
 from cpsat_atsp.formats.tables import xlsx
 from cpsat_atsp.formats.text.sources import decode, read_bytes
 from cpsat_atsp.problem.errors import InputError, blaming, quoted
@@ -80,8 +79,7 @@ def _from_json(text: str, instance: Instance) -> list[Stop] | None:
 
 
 def _cells_of_workbook(data: bytes, instance: Instance) -> list[str]:
-    rows = xlsx.list_rows(data, "stops", ReadOptions(ignore=["Summary"]), [])
-    table = [row.cells for row in rows if any(row.cells)]
+    table = [row.cells for row in xlsx.route_rows(data, ROUTE_SHEET) if any(row.cells)]
     if not table:
         raise InputError("the workbook is empty")
     known = {folded(label) for label in instance.labels or ()}
@@ -114,7 +112,6 @@ def _column_of_stops(table: list[list[str]], known: set[str]) -> list[str] | Non
     """The column whose heading says that it lists the stops, or else the one that names them."""
     table = _without_skipped(table)
     columns = [list(column) for column in zip_longest(*table, fillvalue="")]
-    named = _column_of_names(columns, known)
     for place, row in enumerate(table[: min(_MOST_TITLE_ROWS, len(table) - 1)]):
         header = [folded(cell) for cell in row]
         wanted = [name for name in _COLUMNS if name in header]
@@ -123,9 +120,10 @@ def _column_of_stops(table: list[list[str]], known: set[str]) -> list[str] | Non
             headed = columns[header.index(heading)][place + 1 :]
             # Beside the names, a column 'Stop' often only counts the stops: 1, 2, 3.
             is_a_count = headed == [str(number + 1) for number in range(len(headed))]
-            if not (named and is_a_count and known.isdisjoint(headed)):
-                return headed
-    return named
+            if is_a_count and known.isdisjoint(headed):
+                return _column_of_names(columns, known) or headed
+            return headed
+    return _column_of_names(columns, known)
 
 
 def _column_of_names(columns: list[list[str]], known: set[str]) -> list[str] | None:

@@ -36,6 +36,7 @@ class Itinerary:
     carried: Mapping[str, tuple[str, ...]] = field(factory=dict)
     cost_unit: Unit | None = None
     time_unit: Unit | None = None
+    has_shifts: bool = False
 
     def records(self) -> list[Record]:
         """All of them, with the same keys: ours, and then the user's."""
@@ -86,7 +87,8 @@ def itinerary_of(route: Route, result: ResultDict) -> Itinerary:
     cost_unit, time_unit = _if_known(instance.extras.unit), _if_known(route.time_unit)
     if route.hours and route.hours.times is None:  # the costs are the travel times
         cost_unit = cost_unit or time_unit
-    return Itinerary(visits, skipped, instance.extras.carried, cost_unit, time_unit)
+    has_shifts = bool(route.hours and route.hours.shifts)
+    return Itinerary(visits, skipped, instance.extras.carried, cost_unit, time_unit, has_shifts)
 
 
 def bare_itinerary(result: ResultDict) -> Itinerary:

@@ -64,7 +64,7 @@ def figures_of(result: ResultDict, itinerary: Itinerary) -> list[Figure]:
         goal = sum_of([result["objective"], -sum_of(result["penalties"])])
     name = "travel cost" if is_cost and penalties else result["minimize"]
     unit = itinerary.cost_unit if is_cost else itinerary.time_unit
-    remark = ", with no return leg" if result["open"] else _in_unit(goal, unit)
+    remark = _in_unit(goal, unit) + ", with no return leg" * result["open"]
     figures = [Figure(name, goal, remark), *penalties]
     if penalties:
         figures.append(Figure("total cost" if is_cost else "objective", result["objective"]))

@@ -45,11 +45,13 @@ def text_rows(itinerary: Itinerary) -> Iterator[list[str]]:
 
 
 def notes_on(itinerary: Itinerary) -> list[str]:
-    """What the cells no longer say."""
-    if not _days_of(itinerary):
-        return []
-    zone = times_in(itinerary, "start")[0].tzname()
-    return [f"Times are in {zone}."] if zone else []
+    """What the cells don't say."""
+    notes = []
+    if _days_of(itinerary) and (zone := times_in(itinerary, "start")[0].tzname()):
+        notes.append(f"Times are in {zone}.")
+    if itinerary.has_shifts:
+        notes.append("Waiting and lateness count working time only.")
+    return notes
 
 
 def _days_of(itinerary: Itinerary) -> list[date]:

@@ -40,8 +40,7 @@ _WINDOW, _TIME_OFF = "#e0eede", "#cfd0d8"
 
 def timeline_figure(route: Route, result: Result, itinerary: Itinerary) -> Figure:
     assert result.tour
-    hours, visits = route.hours, route.visits(result.tour)
-    time_off: list[Span] = []
+    hours, visits, time_off = route.hours, route.visits(result.tour), route.time_off(result.tour)
     assert hours and visits
     nodes = [record["node"] - 1 for record in itinerary.visits + itinerary.skipped]
     lateness = result.lateness or [0] * len(visits)
