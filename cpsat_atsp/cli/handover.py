@@ -11,9 +11,9 @@ from cpsat_atsp.cli.status import DONE, FAILED, INTERRUPTED
 from cpsat_atsp.formats.drafts import check_writable, replacing
 from cpsat_atsp.formats.itinerary.files import check_tour_file, write_tour
 from cpsat_atsp.formats.itinerary.rows import Itinerary, itinerary_of
+from cpsat_atsp.formats.itinerary.summary import figures_of
 from cpsat_atsp.problem.errors import InputError, require_extra
 from cpsat_atsp.problem.routes import Route
-from cpsat_atsp.reports.table import cost
 from cpsat_atsp.reports.tour import stats_table, tour_tables
 from cpsat_atsp.runs.result import Result
 
@@ -61,7 +61,8 @@ def hand_over(result: Result, route: Route, options: Namespace, output: Output) 
     is_shown = delivery.attempt("standard output", show)
     if result.tour and not (is_saved or is_shown):
         stops = " > ".join(visit["stop"] for visit in itinerary.visits[: len(result.tour)])
-        output.note(f"the route, with a {result.minimize} of {cost(result.objective)}: {stops}")
+        goal = (f", with a {each.name} of {each.text}" for each in figures_of(record, itinerary))
+        output.note(f"the route{next(goal, '')}: {stops}")
     _explain(result, output, delivery)
     draw = partial(_draw, route=route, result=result, itinerary=itinerary)
     if options.plot and result.tour:

@@ -14,8 +14,9 @@ from cpsat_atsp.cli.inputs import (
 )
 from cpsat_atsp.cli.options.routes import route_options
 from cpsat_atsp.cli.output import Output
+from cpsat_atsp.formats.itinerary.rounding import bound_figure, figure
 from cpsat_atsp.problem.resources import usable_cores
-from cpsat_atsp.reports.table import cost, percent
+from cpsat_atsp.reports.table import ABSENT, percent
 from cpsat_atsp.runs import interrupts
 from cpsat_atsp.runs.result import Progress
 
@@ -63,6 +64,8 @@ def main(options: Namespace, output: Output) -> int:
 
 
 def _status_line(now: Progress) -> Text:
-    figures = f"tour {cost(now.objective)}  bound {cost(now.bound)}  gap {percent(now.gap)}"
+    tour = ABSENT if now.objective is None else figure(now.objective)
+    bound = ABSENT if now.bound is None else bound_figure(now.bound)
+    figures = f"tour {tour}  bound {bound}  gap {percent(now.gap)}"
     waiting = ("  compiling" * now.compiling, "yellow")
     return Text.assemble((f"{now.stage:<14}", "bold"), f"{figures}  {now.seconds:.1f} s", waiting)

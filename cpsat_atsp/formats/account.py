@@ -8,10 +8,10 @@ from cpsat_atsp.formats.cell_kinds import is_blank
 from cpsat_atsp.formats.fields import Field
 from cpsat_atsp.formats.parsed import PLAIN_MATRIX
 from cpsat_atsp.formats.rules.statements import Statement
-from cpsat_atsp.formats.vocabulary import Role
 from cpsat_atsp.problem.errors import counted, quoted
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.measures.units import Unit, is_known
+from cpsat_atsp.problem.vocabulary.roles import Role
 
 _MOST_LISTED = 30
 

@@ -8,7 +8,8 @@ from typing import Any, TypeAlias
 
 from cpsat_atsp.formats.itinerary.rows import LATE, SKIPPED, Itinerary
 from cpsat_atsp.formats.itinerary.times import MOMENTS, time_of, times_in
-from cpsat_atsp.formats.vocabulary import TIMES, role_of
+from cpsat_atsp.problem.vocabulary.proposals import role_of
+from cpsat_atsp.problem.vocabulary.roles import TIMES
 
 Columns: TypeAlias = dict[str, list[Any]]  # None is a blank
 

@@ -33,7 +33,7 @@ def bound_figure(value: float) -> str:
     decimals = decimals_for([value], _DIGITS_ALONE)
     if decimals is None:
         return figure(value)
-    floor = Decimal(repr(value)).quantize(Decimal(10) ** -decimals, ROUND_FLOOR)
+    floor = Decimal(str(value)).quantize(Decimal(10) ** -decimals, ROUND_FLOOR)
     return _trimmed(f"{floor:f}")
 
 
