@@ -46,6 +46,11 @@ def chosen_route(instance: Instance, options: Namespace, output: Output) -> Rout
     rules = route.instance.rules or Rules()
     if options.late_penalty is not None and not stops_with_deadlines(rules):
         output.note("--late-penalty changes nothing, since no stop has a deadline")
+    if rules.late and route.leaves_when_needed:
+        output.note(
+            "nothing says when the route leaves, so it may leave as early as it needs to; "
+            "to say when, add --leave-at"
+        )
     has_service = rules.windows and route.start is not None and rules.windows.service[route.start]
     if has_service and not route.serves_start:
         output.note("the route leaves its start at the earliest time, so no service counts there")

@@ -7,11 +7,11 @@ from typing import Any, Self
 
 from attrs import evolve, field, frozen
 
-from cpsat_atsp.formats.vocabulary import COLUMN_ROLES, Role
 from cpsat_atsp.problem.errors import InputError, quoted
 from cpsat_atsp.problem.inputs.labels import folded
 from cpsat_atsp.problem.measures.clock_times import TIME_UNITS
 from cpsat_atsp.problem.measures.speeds import Speed
+from cpsat_atsp.problem.vocabulary.roles import COLUMN_ROLES, Role
 
 LAYOUTS = ("matrix", "arcs", "points")
 NAMES = ("both", "rows", "columns", "none")

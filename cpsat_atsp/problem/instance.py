@@ -18,7 +18,7 @@ from cpsat_atsp.problem.errors import InputError, counted
 from cpsat_atsp.problem.extras import Extras
 from cpsat_atsp.problem.inputs.by_stop import ByStop, prices_from, service_from, windows_from
 from cpsat_atsp.problem.inputs.labels import distinct, refuse_repeats
-from cpsat_atsp.problem.inputs.objects import arcs_from, matrix_from, points_from
+from cpsat_atsp.problem.inputs.objects import arcs_from, matrix_from, points_from, service_beside
 from cpsat_atsp.problem.inputs.stand_ins import forbid_largest_numbers
 from cpsat_atsp.problem.inputs.stated_rules import pairs_in, with_pairs
 from cpsat_atsp.problem.numbering import Stop, find_stop
@@ -83,13 +83,13 @@ class Instance(InstanceData):
     ) -> Self:
         """Unrounded straight lines, or great-circle km from (latitude, longitude).
 
-        A frame's headings name its coordinates, as a file's do. Its other columns are left out,
-        with a note; `read_instance` takes a frame too, and obeys the rules in it.
+        A frame's headings name its coordinates and its service times, as a file's do. Any other
+        rule in it is left out with a warning; `read_instance` takes a frame too, and obeys all.
         """
         notes: list[str] = []
         places, own = points_from(points, geographic, notes)
         own = _chosen_labels(labels, own, len(places.coordinates))
-        extras = Extras(places, unit=places.unit)
+        extras = Extras(places, unit=places.unit, service=service_beside(points))
         return cast(Self, adopt(places.distances(), name, own, [places.note, *notes], extras, cls))
 
     def with_rules(

@@ -122,6 +122,14 @@ class Route:
         return clock_hours(windows, self.start) if windows else None
 
     @property
+    def leaves_when_needed(self) -> bool:
+        """Whether the times have dates, and none of them says when the route may leave."""
+        hours = self.hours
+        if not (hours and hours.origin) or hours.leave_at is not None:
+            return False
+        return self.start is None or bool(hours.earliest[self.start] == -np.inf)
+
+    @property
     def serves_start(self) -> bool:
         """Whether the start is a job that takes time, and so is worked on like any other."""
         windows = self.instance.rules and self.instance.rules.windows

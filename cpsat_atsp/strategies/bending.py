@@ -1,7 +1,5 @@
 """Penalties to offer where no route obeys every rule, in numbers that suit the instance."""
 
-import math
-
 import numpy as np
 
 from cpsat_atsp.problem.arrays import Floats
@@ -22,9 +20,7 @@ def ways_to_bend_the_rules(result: Result, route: Route) -> list[str]:
     if any(node not in rules.late for node in stops_with_deadlines(rules)):
         options = f"--late-penalty {_plain(_late_penalty(route))}"
         if route.goal == DURATION:
-            assert route.hours
-            has_no_departure = route.hours.origin and not _has_a_departure(route)
-            options = f"--minimize {COST if has_no_departure else FINISH} {options}"
+            options = f"--minimize {COST if route.leaves_when_needed else FINISH} {options}"
         offers.append(f"to let stops be late, at a price for each unit of time, {add} {options}")
     settled = {route.start, route.end, *rules.named_stops, *rules.penalties}
     is_restricted = rules.windows or route.instance.arcs < route.instance.n * (route.instance.n - 1)
@@ -32,11 +28,6 @@ def ways_to_bend_the_rules(result: Result, route: Route) -> list[str]:
         options = f"--skip-penalty {_plain(_skip_penalty(route))}"
         offers.append(f"to leave out the stops that don't fit, {add} {options}")
     return offers
-
-
-def _has_a_departure(route: Route) -> bool:
-    hours = route.hours
-    return bool(hours and route.start is not None and hours.earliest[route.start] > -math.inf)
 
 
 def _late_penalty(route: Route) -> float:

@@ -9,7 +9,6 @@ from typing import Any
 import numpy as np
 from attrs import evolve
 
-from cpsat_atsp.formats import vocabulary
 from cpsat_atsp.formats.cell_kinds import is_blank
 from cpsat_atsp.formats.fields import GIVEN, Field
 from cpsat_atsp.formats.options import ReadOptions, ignore_flags
@@ -19,7 +18,6 @@ from cpsat_atsp.formats.rules.statements import Statement
 from cpsat_atsp.formats.rules.time_cells import Spelling
 from cpsat_atsp.formats.rules.timing import Timing
 from cpsat_atsp.formats.text.numbers import is_number, parse_cost
-from cpsat_atsp.formats.vocabulary import AXES, FOR_FLEETS, LIMITS, TIMES, Role, is_explicit
 from cpsat_atsp.problem.errors import InputError, blaming, quoted
 from cpsat_atsp.problem.extras import Ends
 from cpsat_atsp.problem.inputs.labels import folded, some_of
@@ -34,6 +32,9 @@ from cpsat_atsp.problem.penalising import with_prices
 from cpsat_atsp.problem.rules.rule_set import Rules
 from cpsat_atsp.problem.ruling import under
 from cpsat_atsp.problem.travel_times import with_timing
+from cpsat_atsp.problem.vocabulary.proposals import is_explicit
+from cpsat_atsp.problem.vocabulary.roles import AXES, FOR_FLEETS, LIMITS, TIMES, Role
+from cpsat_atsp.problem.vocabulary.stops import EARLIER, END, LATER, START
 
 _OF_FLEETS = (Role.VEHICLES, Role.CAPACITY, Role.DEPOT)
 _NO_RULES = {Role.NAME, Role.PLACE, *AXES}
@@ -201,7 +202,7 @@ class _Reading:
 
     def _is_an_end(self, field: Field) -> bool:
         found = words(field.name) - {"index", "node", "stop", "location", "vehicle", "depot"}
-        is_named = bool(found) and (found <= vocabulary.START or found <= vocabulary.END)
+        is_named = bool(found) and (found <= START or found <= END)
         return field.role == Role.DEPOT or (is_named and field.stops is None)
 
     def _end(self, field: Field) -> bool:
@@ -224,7 +225,7 @@ class _Reading:
         if field.role == Role.DEPOT:
             is_stated = any(self._is_an_end(f) and f.role != Role.DEPOT for f in self._fields)
             ends = ends if is_stated and self.ends else Ends(node, node)
-        elif words(field.name) & vocabulary.END:
+        elif words(field.name) & END:
             ends = Ends(ends.start, node)
         else:
             ends = Ends(node, node if ends.start == ends.end else ends.end)
@@ -370,7 +371,7 @@ class _Reading:
 
 
 def _in_order(record: dict[str, Any]) -> list[Any] | None:
-    sides = vocabulary.EARLIER, vocabulary.LATER | {"to"}
+    sides = EARLIER, LATER | {"to"}
     stops = [[stop for key, stop in record.items() if words(key) & side] for side in sides]
     is_clear = all(len(each) == 1 and isinstance(each[0], int | str) for each in stops)
     return [each[0] for each in stops] if is_clear else None

@@ -8,9 +8,9 @@ from attrs import evolve, frozen
 
 from cpsat_atsp.formats.fields import Field
 from cpsat_atsp.formats.text.numbers import is_number, parse_cost
-from cpsat_atsp.formats.vocabulary import Role
 from cpsat_atsp.problem.inputs.prices import Price, is_time, price_of
 from cpsat_atsp.problem.measures.units import UNITS, Unit, is_known, unit_of
+from cpsat_atsp.problem.vocabulary.roles import Role
 
 _RATE = re.compile(r"(?:/|\b(?:per|pro|par|por)\b)\s*([^\W\d]+)\.?", re.IGNORECASE)
 

@@ -1,8 +1,8 @@
 """The windows and service times that a table's fields state."""
 
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from collections.abc import Callable, Sequence
+from contextlib import suppress
 from itertools import combinations
 from typing import Any, NamedTuple
 
@@ -10,12 +10,12 @@ from cpsat_atsp.formats.cell_kinds import is_blank
 from cpsat_atsp.formats.fields import GIVEN, Field
 from cpsat_atsp.formats.options import column_flag, flag, ignore_flags
 from cpsat_atsp.formats.rules.time_cells import Spelling
-from cpsat_atsp.formats.vocabulary import LIMITS, STAYS, Role
 from cpsat_atsp.problem.errors import InputError, quoted
 from cpsat_atsp.problem.inputs.stated_windows import StatedService, StatedWindow
 from cpsat_atsp.problem.measures.clock_times import as_time
 from cpsat_atsp.problem.measures.headings import words
 from cpsat_atsp.problem.measures.units import HOURS, is_known
+from cpsat_atsp.problem.vocabulary.roles import LIMITS, STAYS, Role
 
 _A_ROW_FOR_EACH = "For two visits, give the table to --stops"
 _DAY_NUMBERS = 43_831, 51_136  # from 2020 to 2040
@@ -45,8 +45,10 @@ class Timing:
             for k, (stop, cell) in enumerate(zip(field.stops or (), field.value, strict=True)):
                 node = int(stop)
                 seen[node] += 1
-                with _naming(field, k):
+                try:
                     self._take(field, field.place(k), _Row(field.owner, node, seen[node]), cell)
+                except InputError as error:
+                    raise _named(error, field, k) from None
         self.windows = self._of_all_rows()
         self._refuse_numbers_among_clock_times()
         self._refuse_day_numbers(fields)
@@ -181,14 +183,13 @@ def _opens_before(window: StatedWindow, other: StatedWindow) -> bool:
     return False
 
 
-@contextmanager
-def _naming(field: Field, cell: int) -> Iterator[None]:
-    """Put the cell's place before an error, and the ways out after it."""
-    try:
-        yield
-    except InputError as error:
-        text, offers = str(field.value[cell]), []
-        if text in ("-1", "-1.0") or not any(map(str.isdigit, text)):
-            offers.append(f"  if it means none, leave it blank or add {flag('--missing', text)}")
-        offers.append(f"  to go on without the column, add {ignore_flags([field.name])}")
-        raise InputError("\n".join([f"{field.place(cell)}: {error}", *offers])) from None
+def _named(error: InputError, field: Field, cell: int) -> InputError:
+    """The error with the cell's place before it, and the ways out after it."""
+    text, offers = str(field.value[cell]), []
+    texts = {str(each).casefold() for each in field.value if not is_blank(each)}
+    without_digits = {each for each in texts if not any(map(str.isdigit, each))}
+    # --missing takes one value, so it is no way out of a column with several such words.
+    if text in ("-1", "-1.0") or without_digits == {text.casefold()}:
+        offers.append(f"  if it means none, leave it blank or add {flag('--missing', text)}")
+    offers.append(f"  to go on without the column, add {ignore_flags([field.name])}")
+    return InputError("\n".join([f"{field.place(cell)}: {error}", *offers]))

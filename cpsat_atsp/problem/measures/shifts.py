@@ -4,6 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import UTC, tzinfo
 from typing import NamedTuple, Self
+from unicodedata import normalize
 
 from attrs import frozen
 
@@ -52,7 +53,7 @@ class Shifts:
             stated = "; ".join(stated)
         if not isinstance(stated, str) or not stated.strip() or len(stated) > _LONGEST:
             raise InputError(f"shifts are text such as {_EXAMPLES}, not {quoted(stated)}")
-        text, zone = " ".join(stated.split()), None
+        text, zone = " ".join(normalize("NFKC", stated).split()), None
         if named := _ZONE.search(text):
             text, zone = text[: named.start()], _zone(named[1])
         shifts = list(_shifts_in(text.lower()))
