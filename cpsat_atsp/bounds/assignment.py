@@ -16,6 +16,7 @@ def cheapest_assignment(costs: Ints, arcs: Mask) -> Ints | None:
 
 
 def heaviest_matching(n: int, tails: Ints, heads: Ints, values: Floats) -> Ints | None:
+    """Each node's successor in the assignment of most value on these arcs, if there is one."""
     losses = np.full((n, n), np.inf)
     losses[tails, heads] = -values
     return _least(losses)

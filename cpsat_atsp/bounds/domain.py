@@ -45,6 +45,7 @@ class Domain:
 
     @classmethod
     def of(cls, graph: Graph, proof: ProofNode | None = None) -> Self:
+        """All the graph's arcs that a better tour can afford, at duals of 0."""
         kept = graph.arcs & (graph.costs <= graph.cutoff)
         duals = ScaledDuals(1, np.zeros(graph.n, np.int64), [], np.empty(0, np.int64))
         cells = np.flatnonzero(kept).astype(np.int32)
@@ -55,10 +56,12 @@ class Domain:
 
     @property
     def closed(self) -> bool:
+        """Whether it has no better tour."""
         return self.bound > self.graph.cutoff
 
     @property
     def arcs(self) -> tuple[Ints, Ints]:
+        """The tails and the heads."""
         return np.divmod(self.cells.astype(np.int64), self.graph.n)
 
     @property
@@ -73,14 +76,18 @@ class Domain:
         return max(-1, min(DROPPED - 1, self.graph.cutoff * self.scale - self.floor))
 
     def cost_with(self, reduced: int) -> int:
+        """The least cost of a tour that has this much reduced cost."""
         return -((self.floor + reduced) // -self.scale)
 
     def has(self, cells: Any) -> Mask:
+        """Which of these cells it has."""
         if not len(self):
             return np.zeros(len(cells), bool)
-        return self.cells.take(np.searchsorted(self.cells, np.int32(cells)), mode="clip") == cells
+        places = np.searchsorted(self.cells, np.int32(cells))
+        return self.cells.take(places, mode="clip") == cells
 
     def matrix(self, values: Any = True, elsewhere: Any = False) -> NDArray[Any]:
+        """Spread a value for each cell over a matrix of all arcs."""
         matrix = np.full(self.graph.costs.shape, elsewhere)
         matrix.reshape(-1)[self.cells] = values
         return matrix
@@ -92,7 +99,7 @@ class Domain:
         return least_in_rows(ranks, count)
 
     def priced(self, duals: Duals) -> Self:
-        """At other duals, which may be anything: poor ones give a weak bound, never a wrong one."""
+        """Price the arcs at other duals. Poor ones give a weak bound, but never a wrong one."""
         graph, firsts = self.graph, self.firsts
         if not np.diff(firsts).all():
             return self.keeping(np.zeros(len(self), bool))
@@ -107,35 +114,39 @@ class Domain:
             graph.tracker.clock.checkpoint()
             starts = firsts[rows.start : rows.stop + 1]
             some = slice(starts[0], starts[-1])
-            reduced[some] -= scaled.charges(*np.divmod(self.cells[some].astype(np.int64), graph.n))
+            tails, heads = np.divmod(self.cells[some].astype(np.int64), graph.n)
+            reduced[some] -= scaled.charges(tails, heads)
             out = np.minimum.reduceat(reduced[some], starts[:-1] - starts[0])
             reduced[some] -= np.repeat(out, np.diff(starts))
             floor += sum(out.tolist())
         bound = max(self.bound, -(floor // -scaled.scale))
         if self.proof:
             self.proof.steps.append(evolve(scaled))  # without what it has cached
-        own = reduced, floor, scaled.scale, bound, scaled
-        return type(self)(graph, self.cells, *own, self.proof).trimmed()
+        priced = evolve(
+            self, reduced=reduced, floor=floor, scale=scaled.scale, bound=bound, duals=scaled
+        )
+        return priced.trimmed()
 
     def trimmed(self) -> Self:
-        """Without each arc whose reduced cost alone takes a tour past the cutoff."""
+        """Drop each arc whose reduced cost alone takes a tour past the cutoff."""
         return self.keeping(self.reduced <= self.room)
 
     def keeping(self, kept: Mask) -> Self:
-        """The caller answers for the tours that use any other of the cells."""
-        fewer = (
-            self if kept.all() else evolve(self, cells=self.cells[kept], reduced=self.reduced[kept])
-        )
-        return fewer if np.diff(fewer.firsts).all() else evolve(fewer, bound=math.inf)
+        """Keep only some of the cells. The caller answers for the tours that use any other."""
+        fewer = self
+        if not kept.all():
+            fewer = evolve(self, cells=self.cells[kept], reduced=self.reduced[kept])
+        leaves_each_node = np.diff(fewer.firsts).all()
+        return fewer if leaves_each_node else evolve(fewer, bound=math.inf)
 
     def surcharged(self, amounts: Floats) -> Self:
-        """With an amount for each node moved from the floor to the reduced costs of its arcs."""
+        """Move an amount for each node from the floor to the reduced costs of its arcs."""
         ticks = (np.nan_to_num(amounts) * self.scale).clip(0, 2.0**VALUE_BITS).astype(np.int64)
         reduced = self.reduced + np.repeat(ticks, np.diff(self.firsts))
         return evolve(self, reduced=reduced, floor=self.floor - sum(ticks.tolist()))
 
     def with_detours(self) -> Self:
-        """Each reduced cost plus the least that the other arcs must then have.
+        """Add to each reduced cost the least that the other arcs must then have.
 
         Any tour differs from a given assignment by cycles that alternate between the two, so it
         has at least the reduced cost of the cheapest such cycle through each of its arcs.

@@ -18,7 +18,7 @@ _DENSE = 0.05  # the share of all arcs from which a product over whole rows is q
 
 
 class Duals(NamedTuple):
-    """For entering each node, for some cuts, and for each tick of the graph's `day`."""
+    """Dual values for entering each node, for some cuts, and for a tick of the graph's `day`."""
 
     into: Floats
     cuts: Sequence[Cut]
@@ -38,25 +38,25 @@ class ScaledDuals:
 
     @classmethod
     def of(cls, duals: Duals, dearest: int, hours: int = 0) -> Self:
-        """As fine as can be, so that no arc's charge nor the `dearest` cost overflows.
+        """Round duals as finely as can be, so that no charge nor the `dearest` cost overflows.
 
         No leg is longer than the day's `hours`.
         """
-        into, multipliers = (np.nan_to_num(k).clip(-_LARGEST, _LARGEST) for k in duals[:3:2])
-        multipliers = multipliers.clip(0)
+        into = np.nan_to_num(duals.into).clip(-_LARGEST, _LARGEST)
+        multipliers = np.nan_to_num(duals.multipliers).clip(0, _LARGEST)
         on_day = float(np.nan_to_num(duals.on_day).clip(0, _LARGEST))
         size = float(np.abs(into).max() + multipliers.sum()) + on_day * hours
         bits = int(size + dearest).bit_length()
         scale = 1 << max(0, min(_FINEST_SCALE_BITS, VALUE_BITS - bits))
         factor = scale * min(1, _LARGEST / max(1, size))
-        into, multipliers = (np.rint(k * factor).astype(np.int64) for k in (into, multipliers))
-        used = np.flatnonzero(multipliers)
+        whole_multipliers = np.rint(multipliers * factor).astype(np.int64)
+        used = np.flatnonzero(whole_multipliers)
         return cls(
-            scale,
-            into,
-            [duals.cuts[k] for k in used.tolist()],
-            multipliers[used],
-            int(on_day * factor),
+            scale=scale,
+            into=np.rint(into * factor).astype(np.int64),
+            cuts=[duals.cuts[k] for k in used.tolist()],
+            multipliers=whole_multipliers[used],
+            on_day=int(on_day * factor),
         )
 
     @property
@@ -66,15 +66,18 @@ class ScaledDuals:
         return sum(self.into.tolist()) + sum(cut.rhs * y for cut, y in pairs)
 
     def charges(self, tails: Ints, heads: Ints) -> Ints:
-        """For arcs in the order of their tails."""
-        charges, rows = self.into[heads], slice(int(tails[0]), int(tails[-1]) + 1)
+        """What they charge each of these arcs, which are in the order of their tails."""
+        charges = self.into[heads]
+        rows = slice(int(tails[0]), int(tails[-1]) + 1)
         if len(tails) > max(_DENSE * (rows.stop - rows.start) * len(self.into), 5000):
             sources, targets, matrix, multipliers = self._by_product
             charges += (sources[rows] @ targets)[tails - rows.start, heads]
         else:
             matrix, multipliers = self._matrix, self.multipliers
+        if not len(multipliers):
+            return charges
         step = _ENTRIES_AT_ONCE // (1 + len(multipliers)) + 1
-        for first in range(0, len(tails) * bool(len(multipliers)), step):
+        for first in range(0, len(tails), step):
             some = slice(first, first + step)
             coefficients = matrix.coefficients(tails[some], heads[some])
             charges[some] += np.einsum("ac,c->a", coefficients, multipliers)
@@ -88,10 +91,8 @@ class ScaledDuals:
     def _by_product(self) -> tuple[csr_array, Ints, CutMatrix, Ints]:
         """The two factors for the cuts of one block, and the other cuts."""
         is_plain = np.array([not k.is_halved and k.sources.max() == 1 for k in self.cuts], bool)
-        plain, others = (
-            CutMatrix([self.cuts[k] for k in np.flatnonzero(chosen)], len(self.into))
-            for chosen in (is_plain, ~is_plain)
-        )
+        plain = CutMatrix([self.cuts[k] for k in np.flatnonzero(is_plain)], len(self.into))
+        others = CutMatrix([self.cuts[k] for k in np.flatnonzero(~is_plain)], len(self.into))
         sources = csr_array(plain.sources * self.multipliers[is_plain])
         targets = np.ascontiguousarray(plain.targets.T & 1, np.int64)
         return sources, targets, others, self.multipliers[~is_plain]

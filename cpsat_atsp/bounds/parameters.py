@@ -1,4 +1,4 @@
-"""What steers the branch-and-cut. No value here can make a proof wrong."""
+"""What steers the bounds and the branch-and-cut. No value here can make a proof wrong."""
 
 from attrs import frozen
 
@@ -43,3 +43,7 @@ class Parameters:
     subgradient_steps: int = 100
     timed_layers: int = 256  # from which the walks of the second round keep to the windows
     timed_labels: int = 3_000_000  # in one search for such walks
+
+    # A formulation's LP relaxation.
+    whole_relaxation: int = 4000  # arcs in all, so few that the LP starts with every one
+    first_relaxation_arcs: int = 6  # otherwise

@@ -10,6 +10,7 @@ from scipy.sparse import csr_array, vstack
 from cpsat_atsp.bounds.assignment import cheapest_assignment, potentials
 from cpsat_atsp.bounds.cuts.subtour import violated_sets
 from cpsat_atsp.bounds.domain import DROPPED
+from cpsat_atsp.bounds.parameters import Parameters
 from cpsat_atsp.formulations.draft import Draft
 from cpsat_atsp.heuristics.patching import patched
 from cpsat_atsp.problem.arrays import Floats, Mask
@@ -21,13 +22,12 @@ from cpsat_atsp.runs.clock import Clock, Stopped
 from cpsat_atsp.runs.faults import SolverError
 from cpsat_atsp.solvers.linear import LinearModel
 
-_ALL_ARCS_AT_ONCE = 4000
-_FIRST_ARCS_PER_NODE = 6
 _TOLERANCE = 1e-7
 _OPTIMAL, _OUT_OF_TIME, _INFEASIBLE = 0, 1, 2
 
 
 def assignment_bound(instance: Instance) -> float | None:
+    """The cost of the cheapest assignment, in the user's unit. None if there is none."""
     if instance.n == 1:
         return 0
     following = cheapest_assignment(instance.weights, instance.allowed)
@@ -36,13 +36,14 @@ def assignment_bound(instance: Instance) -> float | None:
     return bound_in_units(instance, int(instance.weights[np.arange(instance.n), following].sum()))
 
 
-def relaxed_value(model: Draft, clock: Clock) -> float:
+def relaxed_value(model: Draft, clock: Clock, parameters: Parameters) -> float:
     """Solve on some of the arcs, and add arcs and rows (6) until that is the whole LP's optimum."""
-    arcs, linear = len(model.tails), LinearModel.of(model, clock)
+    arcs = len(model.tails)
+    linear = LinearModel.of(model, clock)
     if not arcs:
         return 0 if model.instance.n == 1 else math.inf
     active = np.ones(len(linear.costs), bool)
-    active[:arcs], floor = _first_arcs(model, clock)
+    active[:arcs], floor = _first_arcs(model, clock, parameters)
     while True:
         solution = _solve(linear, active, clock)
         if solution is None:
@@ -66,23 +67,21 @@ def relaxed_value(model: Draft, clock: Clock) -> float:
         active[best_first[: np.count_nonzero(active[:arcs])]] = True
 
 
-def _first_arcs(model: Draft, clock: Clock) -> tuple[Mask, float]:
+def _first_arcs(model: Draft, clock: Clock, parameters: Parameters) -> tuple[Mask, float]:
     """Promising arcs with a tour among them, and the assignment bound, which no LP is below."""
-    arcs = model.tails, model.heads
-    weights, allowed, nodes = (
-        model.instance.weights,
-        model.instance.allowed,
-        np.arange(model.instance.n),
-    )
-    following = cheapest_assignment(weights, allowed) if len(arcs[0]) > _ALL_ARCS_AT_ONCE else None
+    weights, allowed = model.instance.weights, model.instance.allowed
+    nodes = np.arange(model.instance.n)
+    is_large = len(model.tails) > parameters.whole_relaxation
+    following = cheapest_assignment(weights, allowed) if is_large else None
     if following is None:
-        return np.ones(len(arcs[0]), bool), -math.inf
+        return np.ones(len(model.tails), bool), -math.inf
     out, into = potentials(weights, allowed, following, clock)
     slack = np.where(allowed, weights - out[:, None] - into, DROPPED // 8)
     chosen = np.zeros_like(allowed)
-    chosen[nodes[:, None], least_in_rows(slack, _FIRST_ARCS_PER_NODE)] = True
+    chosen[nodes[:, None], least_in_rows(slack, parameters.first_relaxation_arcs)] = True
     chosen[nodes, successors(patched(slack, following))] = True
-    return chosen[arcs], int(weights[nodes, following].sum()) - model.constant
+    floor = int(weights[nodes, following].sum()) - model.constant
+    return chosen[model.tails, model.heads], floor
 
 
 def _broken_rows(model: Draft, x: Floats, clock: Clock) -> csr_array | None:

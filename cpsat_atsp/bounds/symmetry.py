@@ -34,9 +34,8 @@ def twin_classes(costs: Ints, arcs: Mask) -> list[list[int]]:
         leaders: list[int] = []
         for node in nodes:
             own = class_of.setdefault(node, [node])
-            twin = next(
-                (k for k in leaders if class_of[k] is own or _are_twins(costs, k, node)), None
-            )
+            twins = (k for k in leaders if class_of[k] is own or _are_twins(costs, k, node))
+            twin = next(twins, None)
             if twin is None:
                 leaders = [*leaders[-8:], node]
             elif class_of[twin] is not own:
@@ -49,7 +48,8 @@ def twin_classes(costs: Ints, arcs: Mask) -> list[list[int]]:
 def _are_twins(costs: Ints, i: int, j: int) -> bool:
     others = np.ones(len(costs), bool)
     others[[i, j]] = False
-    out, into = (costs[i] - costs[j])[others], (costs[:, i] - costs[:, j])[others]
+    out = (costs[i] - costs[j])[others]
+    into = (costs[:, i] - costs[:, j])[others]
     level = (out == out[0]).all() and (into == into[0]).all()
     return bool(level and costs[i, j] - costs[j, i] == out[0] - into[0])
 

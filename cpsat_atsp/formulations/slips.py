@@ -24,6 +24,10 @@ _CAUSES = {
         "Python can't tell whether a row holds, since its variables have no values yet. Write "
         "a <= u <= b as two rows, and don't put a row after if, and, or or not"
     ),
+    r"highspy.*undefined symbol": (
+        "this version of highspy can't share a process with OR-Tools. "
+        'Run `pip install --upgrade "highspy>=1.16.1"`'
+    ),
 }
 
 

@@ -14,7 +14,6 @@ from numba.core.caching import CompileResultCacheImpl
 from numba.extending import register_jitable
 
 from cpsat_atsp.problem.kernels import HELPERS, SCALARS, Function, Record, Records, record_dtype
-from cpsat_atsp.runs.kernels import SIGNATURES
 
 # Without Numba's runtime nothing counts references, which would cost more than a helper's work.
 _OPTIONS: dict[str, Any] = {"error_model": "numpy", "_nrt": False, "no_cfunc_wrapper": True}
@@ -27,7 +26,7 @@ def compiled_here(kernel: Function) -> Any:
     dispatcher = _dispatcher(kernel)
     hints = get_type_hints(kernel)
     hints.pop("return", None)
-    dispatcher.compile(SIGNATURES.get(kernel) or tuple(map(_numba_type, hints.values())))
+    dispatcher.compile(tuple(map(_numba_type, hints.values())))
     dispatcher.disable_compile()
     return dispatcher
 

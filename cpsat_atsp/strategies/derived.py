@@ -7,6 +7,7 @@ from pathlib import Path
 import numpy as np
 from attrs import asdict, evolve, frozen
 
+from cpsat_atsp.bounds.parameters import Parameters
 from cpsat_atsp.bounds.relaxation import relaxed_value
 from cpsat_atsp.formats.drafts import check_writable
 from cpsat_atsp.formulations.lookup import FormulationLike, resolve
@@ -54,7 +55,7 @@ def relax(instance: Instance, formulation: Formulation, time_limit: float = math
         tracker.figures.size = model.size()
         if not formulation.linear:
             raise UnsupportedError(f"{formulation.name} has no linear form, and so no LP bound")
-        value = relaxed_value(model, tracker.clock)
+        value = relaxed_value(model, tracker.clock, Parameters())
         if value == math.inf:
             found = evolve(
                 blank, infeasible=True, message="the LP is infeasible, so there is no tour"

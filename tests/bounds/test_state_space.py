@@ -7,6 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from cpsat_atsp.bounds.lagrangian import timed_walks, walks
+from cpsat_atsp.bounds.lagrangian.guide import least_by
 from cpsat_atsp.bounds.lagrangian.state_space import StateSpace
 from cpsat_atsp.bounds.lagrangian.timing import Timing
 from cpsat_atsp.problem.rules.propagation import Propagation
@@ -53,7 +54,8 @@ def test_no_light_tour_is_lost_and_all_keys_leave_only_tours(kernels, seed, n, i
                 layer, spent = 0, 0
                 for a, b in pairwise(stops[:-1]):
                     spent += legs[a, b]
-                    assert way.behind[layer, b, 0] <= spent <= tours[tour] - way.ahead[layer, b, 0]
+                    assert way.behind.least[layer, b] <= spent
+                    assert way.ahead.least[layer, b] <= tours[tour] - spent
                     layer = way.moves[layer, b]
                     assert layer >= 0
     assert guide.least == best == tours[tuple(layers.least_walk(weights.astype(np.int32)))]
@@ -66,11 +68,6 @@ def starts_along(tour, known):
     for a, b in pairwise(tour):
         times.append(max(times[-1] + known.legs[a, b], known.earliest[b]))
     return np.array(times)
-
-
-def least_by(guide, costs, layer, node, time):
-    least, first = costs[layer, node]
-    return least + next(more for start, more in guide.steps[first:] if start <= time)
 
 
 @settings(max_examples=150)
@@ -111,8 +108,8 @@ def test_no_tour_on_time_is_lost_and_all_keys_leave_no_late_one(
                 layer, spent = 0, 0
                 for (a, b), time in zip(pairwise(stops[:-1]), times[1:], strict=False):
                     spent += own[a, b]
-                    assert least_by(way, way.behind, layer, b, time) <= spent
-                    assert least_by(way, way.ahead, layer, b, -time) <= tours[tour] - spent
+                    assert least_by(way.behind, layer, b, time) <= spent
+                    assert least_by(way.ahead, layer, b, -time) <= tours[tour] - spent
                     assert (layer := way.moves[layer, b]) >= 0
     if labels == 9999:
         walk = layers.least_walk(weights.astype(np.int32), timing, most)

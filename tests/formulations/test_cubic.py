@@ -19,7 +19,7 @@ def best_under_the_pairs(matrix):
 
 
 @pytest.mark.parametrize("name", CUBIC)
-def test_the_lp_bound_of_br17(data, name):
+def test_the_lp_bound_of_br17(tsplib, name):
     assert lp_bound(read_instance("br17"), name) == pytest.approx(LP_BOUNDS[name], abs=0.001)
 
 

@@ -51,7 +51,7 @@ def test_probing_keeps_a_best_tour():
     assert dropped > 5
 
 
-def test_probing_lets_a_weak_formulation_prove_p43(data):
+def test_probing_lets_a_weak_formulation_prove_p43(tsplib):
     result = solve("p43", "dl")
     assert (result.status, result.objective) == ("optimal", 5620)
 
@@ -70,6 +70,8 @@ def test_every_formulation_finishes_a_reduced_instance(name):
 
 def test_published_optima_in_a_shuffled_order(data):
     for row in reference("optima.csv"):
+        if row["file"].startswith("tsplib/atsp"):
+            continue  # tests/library/test_published_optima.py has those
         if row["file"].endswith(".atsp") or "berlin" in row["file"] or "ulysses" in row["file"]:
             costs = read_instance(data / row["file"]).costs
             order = np.random.RandomState(7).permutation(len(costs))
@@ -77,7 +79,7 @@ def test_published_optima_in_a_shuffled_order(data):
             assert (result.status, result.objective) == ("optimal", int(row["optimum"])), row
 
 
-def test_a_comparison_gives_everyone_the_same_graph_and_first_tour(data):
+def test_a_comparison_gives_everyone_the_same_graph_and_first_tour(tsplib):
     results = compare("ftv47", ["mtz", "dl", "circuit"], reduce=True)
     assert len({(each.arcs_kept, each.binaries, each.trace[0][2]) for each in results}) == 1
     first_tours = {min(t[1] for t in r.trace if t[1] and t[0] <= r.reduce_seconds) for r in results}
@@ -85,7 +87,7 @@ def test_a_comparison_gives_everyone_the_same_graph_and_first_tour(data):
     assert [(each.objective, each.closed_by) for each in results] == [(1776, "search")] * 3
 
 
-def test_a_run_that_the_reduction_settled_is_credited_to_nobody(data):
+def test_a_run_that_the_reduction_settled_is_credited_to_nobody(tsplib):
     done = cli("compare", "rbg323", "-f", "mtz,dl", "--reduce", "--solver", "cp-sat-no-lp")
     row = next(line for line in done.out.splitlines() if line.startswith("rbg323"))
     assert row.split() == ["rbg323", "323", "1326", "no", "search", "no", "search"]

@@ -70,7 +70,7 @@ def test_a_planted_bug_is_caught(bug, monkeypatch):
 
 
 @pytest.mark.parametrize("workers", [1, 2, 4, 8])
-def test_all_workers_share_the_tree(data, workers, monkeypatch):
+def test_all_workers_share_the_tree(tsplib, workers, monkeypatch):
     threads, children = set(), Branching.children
     monkeypatch.setattr(
         Branching, "children", lambda *given: threads.add(threading.get_ident()) or children(*given)

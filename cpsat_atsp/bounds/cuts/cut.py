@@ -43,12 +43,13 @@ class Cut:
         is_halved: bool = False,
         moment: tuple[Mask, Mask] | None = None,
     ) -> Self:
-        """From each block's sources and targets."""
+        """Make a cut from each block's sources and targets."""
         if len(sources) > MOST_BLOCKS:
             raise ArithmeticError("a cut has too many blocks")
         if len(sources) == 1:
-            own = (np.array(each[0], np.uint8) for each in (sources, targets))
-            return cls(family, next(own), next(own), rhs, is_halved, moment)
+            only_sources = np.array(sources[0], np.uint8)
+            only_targets = np.array(targets[0], np.uint8)
+            return cls(family, only_sources, only_targets, rhs, is_halved, moment)
         kind = np.min_scalar_type(1 << len(sources) - 1)
         bits = (1 << np.arange(len(sources))).astype(kind)
         return cls(
@@ -66,13 +67,11 @@ class CutMatrix:
     def __init__(self, cuts: Sequence[Cut], n: int) -> None:
         self.rhs = np.array([cut.rhs for cut in cuts], np.int64)
         self._halved = np.array([cut.is_halved for cut in cuts], np.uint8)
-        self.sources, self.targets = (
-            np.ascontiguousarray(np.array(each or np.empty(0, np.uint8)).reshape(-1, n).T)
-            for each in ([cut.sources for cut in cuts], [cut.targets for cut in cuts])
-        )
+        self.sources = _as_columns([cut.sources for cut in cuts], n)
+        self.targets = _as_columns([cut.targets for cut in cuts], n)
 
     def coefficients(self, tails: Any, heads: Any) -> NDArray[np.uint8]:
-        """A row for each arc."""
+        """The cuts' coefficients, with a row for each arc."""
         shared = self.sources.take(tails, axis=0)
         shared &= self.targets.take(heads, axis=0)
         blocks = np.bitwise_count(shared)
@@ -81,10 +80,16 @@ class CutMatrix:
         return blocks
 
     def violations(self, tails: Ints, heads: Ints, x: Floats) -> Floats:
+        """How far these arcs' values fall short of each cut."""
         is_whole = x > 1 - 1e-9
         sums = self.coefficients(tails[is_whole], heads[is_whole]).sum(axis=0, dtype=np.int32)
         others = self.coefficients(tails[~is_whole], heads[~is_whole])
         return self.rhs - sums - np.einsum("ac,a->c", others, x[~is_whole].astype(np.float32))
+
+
+def _as_columns(vectors: list[NDArray[Any]], n: int) -> NDArray[Any]:
+    rows = np.array(vectors) if vectors else np.empty((0, n), np.uint8)
+    return np.ascontiguousarray(rows.T)
 
 
 @frozen(eq=False, slots=False)
@@ -105,7 +110,7 @@ class Point:
 
     @cached_property
     def successors(self) -> Ints | None:
-        """If the solution is integral."""
+        """Each node's successor, if the solution is integral."""
         whole = np.flatnonzero(self.x > 1 - 1e-6)
         return self.heads[whole[np.argsort(self.tails[whole])]] if len(whole) == self.n else None
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from random import Random
+from typing import NamedTuple
 
 import numpy as np
 
@@ -13,8 +14,14 @@ _MOST_MISSING = 0.9  # of a path's arcs, in all
 _MOST_STEPS = 200  # from each stop
 
 
+class _Arc(NamedTuple):
+    head: int
+    value: float
+    leg: int
+
+
 def path_cut(n: int, path: list[int]) -> Cut:
-    """Unless a tour takes the path, it leaves one of its stops for no later one of them."""
+    """Forbid a path: a tour leaves one of its stops for no later one of them."""
     places = np.full(n, -1)
     places[path] = range(len(path))
     numbers = np.arange(len(path) - 1)[:, None]
@@ -24,25 +31,27 @@ def path_cut(n: int, path: list[int]) -> Cut:
 def separate_paths(
     known: Propagation, point: Point, most: int, random: Random, clock: Clock
 ) -> list[Cut]:
-    arcs: list[list[tuple[int, float, int]]] = [[] for _ in range(point.n)]
+    """Find short paths that the point nearly takes, and that miss a window."""
+    arcs: list[list[_Arc]] = [[] for _ in range(point.n)]
     tails, heads, x = point.support
-    for tail, *arc in zip(
-        *(k.tolist() for k in (tails, heads, x, known.legs[tails, heads])), strict=True
+    legs = known.legs[tails, heads].tolist()
+    for tail, head, value, leg in zip(
+        tails.tolist(), heads.tolist(), x.tolist(), legs, strict=True
     ):
-        arcs[tail].append(tuple(arc))
-    windows = known.earliest.tolist(), known.latest.tolist()
+        arcs[tail].append(_Arc(head, value, leg))
+    earliest, latest = known.earliest.tolist(), known.latest.tolist()
     found: dict[int, list[int]] = {}  # the shortest to each stop
     for first in range(point.n):
         clock.checkpoint()
-        for path in _late_paths(first, arcs, *windows):
+        for path in _late_paths(first, arcs, earliest, latest):
             found[path[-1]] = min(path, found.get(path[-1], path), key=len)
     return [path_cut(point.n, path) for path in sorted(found.values(), key=len)[:most]]
 
 
 def _late_paths(
-    first: int, arcs: list[list[tuple[int, float, int]]], earliest: list[int], latest: list[int]
+    first: int, arcs: list[list[_Arc]], earliest: list[int], latest: list[int]
 ) -> Iterator[list[int]]:
-    """Those that the point nearly takes. One that waits somewhere is late from there on too."""
+    """Follow the paths from one stop. One that waits somewhere is late from there on too."""
     pending = [([first], earliest[first], 0.0)]
     for _ in range(_MOST_STEPS):
         if not pending:

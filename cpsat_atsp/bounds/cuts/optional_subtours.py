@@ -11,7 +11,7 @@ from cpsat_atsp.runs.clock import Clock
 
 
 def optional_subtour_cut(inside: Mask, node: int) -> Cut:
-    """The set has the node, and not the depot."""
+    """The cut for a set that has the node, and not the depot."""
     alone = np.arange(len(inside)) == node
     return Cut.of(
         "optional subtour", [inside, alone], [~inside, alone], moment=(alone, np.zeros_like(alone))
@@ -21,8 +21,10 @@ def optional_subtour_cut(inside: Mask, node: int) -> Cut:
 def separate_optional_subtours(point: Point, most: int, random: Random, clock: Clock) -> list[Cut]:
     tails, heads, x = point.support
     visits = 1 - np.bincount(tails, x * (tails == heads), point.n)
-    network, cuts = Network(point.n, tails, heads, x), []
-    everyone, covered = np.ones(point.n, bool), np.arange(point.n) == 0
+    network = Network(point.n, tails, heads, x)
+    everyone = np.ones(point.n, bool)
+    covered = np.arange(point.n) == 0
+    cuts = []
     for node in np.argsort(-visits, kind="stable").tolist():
         clock.checkpoint()
         sides = [] if covered[node] else network.thin_sides(node, 0, everyone, visits[node] - 1e-4)

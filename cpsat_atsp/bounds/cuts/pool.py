@@ -15,7 +15,7 @@ _VIOLATION = 0.05
 
 
 class CutPool:
-    """All threads share it."""
+    """The latest idle cuts, in batches. All threads share it."""
 
     def __init__(self) -> None:
         self._batches: deque[tuple[list[Cut], CutMatrix]] = deque(maxlen=_BATCHES)
@@ -26,7 +26,8 @@ class CutPool:
         with self._lock:
             known = {cut for batch, _ in self._batches for cut in batch}
             self._newest |= dict.fromkeys(cut for cut in cuts if cut not in known)
-            if len(batch := list(self._newest)) >= _BATCH_SIZE:
+            if len(self._newest) >= _BATCH_SIZE:
+                batch = list(self._newest)
                 self._batches.append((batch, CutMatrix(batch, len(batch[0].sources))))
                 self._newest = {}
 

@@ -41,16 +41,20 @@ def first_entry(before: Mask, inside: Mask) -> Cut:
 
 def on_the_way(before: Mask, a: int, b: int, inside: Mask) -> Cut:
     """From `a` in a set to a later `b` outside it, the way has nothing before `a` or after `b`."""
-    free, nodes = _between(before, a, b), np.arange(len(before))
+    free = _between(before, a, b)
+    nodes = np.arange(len(before))
     return _crossing(inside & free, ~inside & free, nodes == a, nodes == b)
 
 
 def back_and_forth(before: Mask, inside: Mask) -> Cut:
     """A set is left once more each time that a chain of precedences leaves it and comes back."""
     inside = inside ^ inside[0]
-    stage, times = inside, 0
+    stage = inside
+    times = 0
     while stage.any():
-        stage, times = before[before[stage].any(axis=0) & ~inside].any(axis=0) & inside, times + 1
+        later_outside = before[stage].any(axis=0) & ~inside
+        stage = before[later_outside].any(axis=0) & inside
+        times += 1
     nowhere = np.zeros_like(inside)
     return _crossing(inside, ~inside, nowhere, nowhere, times)
 
@@ -70,7 +74,7 @@ def separate_precedences(
     random: Random,
     clock: Clock,
 ) -> list[Cut]:
-    """The most violated. `direct` lists the precedences from which the others follow."""
+    """Find the most violated. `direct` lists the precedences from which the others follow."""
     tails, heads, x = point.support
     found = {}
     network = Network(len(before), tails, heads, x)
@@ -79,7 +83,8 @@ def separate_precedences(
     on_clusters = _on_clusters(before, optional, point, most // 2, random)
     for cut in chain(_on_thin_sides(before, optional, some, network, clock), on_clusters):
         clock.checkpoint()
-        if (value := cut.coefficients(tails, heads) @ x - cut.rhs + 1) < _VIOLATED:
+        value = cut.coefficients(tails, heads) @ x - cut.rhs + 1
+        if value < _VIOLATED:
             found[cut.sources.tobytes() + cut.targets.tobytes()] = value, cut
     return [cut for _, cut in sorted(found.values(), key=lambda pair: pair[0])[:most]]
 
@@ -110,11 +115,10 @@ def _on_clusters(
     sets = sets ^ sets[:, :1]
     ordered = np.flatnonzero(before.any(axis=0) | before.any(axis=1))
     sets = sets[sets[:, ordered].any(axis=1)]
-    order, leaving = (
-        before[np.ix_(ordered, ordered)].astype(np.float32),
-        sets[:, tails] > sets[:, heads],
-    )
-    own, barred = sets[:, ordered], np.zeros_like(sets)
+    order = before[np.ix_(ordered, ordered)].astype(np.float32)
+    leaving = sets[:, tails] > sets[:, heads]
+    own = sets[:, ordered]
+    barred = np.zeros_like(sets)
     for cut, crossing, related in (
         (partial(last_exit, optional=optional), leaving, own @ order.T > 0),
         (first_entry, sets[:, tails] < sets[:, heads], own @ order > 0),
@@ -122,10 +126,12 @@ def _on_clusters(
         barred[:, ordered] = related
         values = np.einsum("sa,a->s", crossing & ~barred[:, tails] & ~barred[:, heads], x)
         yield from (cut(before, inside) for inside in _most_violated(sets, values, most))
-    stages, times = own, np.zeros(len(sets))
+    stages = own
+    times = np.zeros(len(sets))
     for _ in range(_LOOSEST + 1):  # no set here is left so often
         times += stages.any(axis=1)
-        stages = (((stages @ order > 0) & ~own) @ order > 0) & own
+        later_outside = (stages @ order > 0) & ~own
+        stages = (later_outside @ order > 0) & own
     values = np.where(times > 1, np.einsum("sa,a->s", leaving, x) - times + 1, 1)
     yield from (back_and_forth(before, inside) for inside in _most_violated(sets, values, most))
 

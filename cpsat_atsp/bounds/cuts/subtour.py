@@ -14,7 +14,7 @@ _FLOW_UNITS = 10**9  # the maximum flow takes integers
 
 
 def subtour_cut(inside: Mask) -> Cut:
-    """For the side without the depot."""
+    """The cut for the side of a set that lacks the depot."""
     inside = inside ^ inside[0]
     return Cut.of("subtour", [inside], [~inside], moment=(inside, np.zeros_like(inside)))
 

@@ -9,20 +9,29 @@ Labels are dominated by cost, but pruned by reduced cost. That is sound only whi
 the labels allow obeys every cut. So a rule that has cuts of its own must be known to the labels.
 """
 
+import math
 from collections.abc import Generator, Iterator
-from typing import Any
+from typing import NamedTuple
 
 import numpy as np
-from attrs import frozen
 from numpy.typing import NDArray
 
 from cpsat_atsp.bounds.cuts.cut import MOST_BLOCKS
 from cpsat_atsp.bounds.domain import Domain
-from cpsat_atsp.bounds.dp import labels as x
 from cpsat_atsp.bounds.dp.direction import Direction
-from cpsat_atsp.bounds.dp.labels import NO_LIMIT
+from cpsat_atsp.bounds.dp.labels import (
+    DOMINATED,
+    NO_LABEL,
+    Kernels,
+    Labels,
+    LabelSet,
+    Progress,
+    WaysHome,
+    slot,
+)
+from cpsat_atsp.bounds.dp.tables import NO_LIMIT
 from cpsat_atsp.bounds.lagrangian.guide import Guide
-from cpsat_atsp.problem.arrays import Ints
+from cpsat_atsp.problem.kernels import new_record
 from cpsat_atsp.problem.presolve import day_limits
 from cpsat_atsp.problem.resources import usable_memory
 from cpsat_atsp.problem.rules.propagation import Propagation
@@ -31,138 +40,186 @@ from cpsat_atsp.runs.tracker import BY_PROGRAMME
 _PARENTS_AT_ONCE = 50_000
 _MOST_BYTES = 450 * 2**20
 _SLOTS_PER_LABEL, _MOST_SLOTS = 8, 2**27
-_TOP = 255
+_MOST_IN_A_BYTE = 255
+_NO_WAYS_HOME = WaysHome(slots=np.zeros(1, np.uint8), unit=0, unknown=0)
 
 
-@frozen(eq=False)
-class _Completions:
-    """Completion bounds for a label: in `unit`s at its slot, or else `unknown` by its length.
+class _Beam(NamedTuple):
+    """The labels of one length that a pass keeps, and the least bound of those that it drops."""
 
-    Labels that share a slot get the least of theirs, which is true of each.
-    """
+    labels: Labels
+    least_dropped: int
 
-    slots: NDArray[np.uint8]
-    unit: int
-    unknown: list[int]
+
+class _Trail(NamedTuple):
+    """What is kept of the labels of one length, to read a tour off them."""
+
+    lasts: NDArray[np.int16]
+    parents: NDArray[np.int32]
+
+    @classmethod
+    def of(cls, labels: Labels) -> "_Trail":
+        return cls(labels.last.astype(np.int16), labels.parent.astype(np.int32))
 
 
 class BeamSearch:
+    """Passes of any width over one domain. Each reports its tour and its bound to the graph."""
+
     def __init__(self, domain: Domain, known: Propagation, guide: Guide) -> None:
-        assert domain.duals
-        graph, self._domain = domain.graph, domain
-        self._graph = graph
-        self._directions = [Direction.of(domain, known, guide, each) for each in (False, True)]
-        self._least_walk, self._walk_unit = guide.least * guide.unit, guide.unit
-        surplus = MOST_BLOCKS * sum(domain.duals.multipliers.tolist())
-        step = int(domain.reduced.max(initial=0)) + surplus
-        step += domain.scale * int(known.latest.max() - known.earliest[0]) * graph.waits
-        self._may_pass_the_limit = graph.n * step + self._least_walk >= NO_LIMIT // 2
-        self._nothing_known = _Completions(np.zeros(1, np.uint8), 0, [0] * graph.n)
+        self._domain = domain
+        self._graph = domain.graph
+        self._forwards = Direction.of(domain, known, guide, backwards=False)
+        self._backwards = Direction.of(domain, known, guide, backwards=True)
+        self._least_walk = guide.least_reduced
+        self._may_pass_the_limit = self._most_reduced_of_any_tour() >= NO_LIMIT // 2
 
     @property
     def widest(self) -> int:
-        room = min(_MOST_BYTES, usable_memory() // 4)
-        return room // (5 * self._directions[0].first_label().nbytes + 3 * self._graph.n)
+        """The greatest width that fits into the memory."""
+        memory = min(_MOST_BYTES, usable_memory() // 4)
+        label = 8 * (len(Labels._fields) + self._forwards.words)  # with its place in a hash table
+        return memory // (5 * label + 3 * self._graph.n)
 
-    def sweep(self, kernels: Any, width: int, backwards: bool) -> Iterator[None]:
-        """Both passes, with pauses. `kernels` is `labels`, compiled or not."""
-        graph, table = self._graph, self._graph.tracker.instance.timetable
-        # Only the way forward sees gaps and waiting. Without them, the other still gives bounds.
-        # A label that may skip stops can't be matched with its way home.
+    def sweep(self, kernels: Kernels, width: int, backwards: bool) -> Iterator[None]:
+        """Make the pass for the ways home and then the main one, with pauses."""
+        graph = self._graph
+        table = graph.tracker.instance.timetable
         may_skip = bool(graph.optional.any())
-        backwards &= not (graph.waits or may_skip or (table and len(table.gaps)))
-        way = self._directions[backwards]
-        rests = self._nothing_known
-        if graph.tracker.cost < np.inf and self._most_reduced() < NO_LIMIT and not may_skip:
-            rests = yield from self._ways_home(kernels, self._directions[not backwards], width)
+        # Only the way forward sees gaps and waiting. Without them, the other still gives bounds.
+        must_go_forwards = graph.waits or may_skip or (table and len(table.gaps))
+        way, other_way = self._forwards, self._backwards
+        if backwards and not must_go_forwards:
+            way, other_way = other_way, way
+
+        ways_home = [_NO_WAYS_HOME] * graph.n
+        # A label that may skip stops can't be matched with its way home.
+        if graph.tracker.cost < math.inf and self._domain.room < NO_LIMIT and not may_skip:
+            ways_home = yield from self._ways_home(kernels, other_way, width)
+
         leeway = day_limits(graph.tracker.instance, way.known)[0] if graph.waits else 0
-        labels, least_dropped, bound = way.first_label(leeway), NO_LIMIT, np.inf
-        history: list[tuple[Any, Any]] = []
+        labels = way.first_label(leeway)
+        least_dropped = NO_LIMIT
+        bound = math.inf
+        trails: list[_Trail] = []
         for length in range(1, graph.n):
-            state = self._state(NO_LIMIT, rests.unit, rests.unknown[length])
-            state[x.TICK] = self._domain.scale * graph.waits
-            arguments = state, rests.slots, *way.tables
-            labels, dropped = yield from self._longer(kernels, labels, width, arguments)
-            least_dropped = min(least_dropped, dropped)
-            history.append(
-                (labels[:, x.LAST].astype(np.int16), labels[:, x.PARENT].astype(np.int32))
-            )
+            beam = yield from self._longer(kernels, way, labels, width, ways_home[length], NO_LIMIT)
+            labels = beam.labels
+            least_dropped = min(least_dropped, beam.least_dropped)
+            trails.append(_Trail.of(labels))
             if may_skip or length == graph.n - 1:
-                bound = min(bound, self._close(way, labels, history))
+                bound = min(bound, self._close(way, labels, trails))
         if least_dropped < NO_LIMIT or self._may_pass_the_limit:
             bound = min(bound, self._domain.cost_with(least_dropped))
         graph.prove(bound, BY_PROGRAMME)
 
+    def _most_reduced_of_any_tour(self) -> int:
+        domain, known = self._domain, self._forwards.known
+        assert domain.duals
+        for_slack = MOST_BLOCKS * sum(domain.duals.multipliers.tolist())
+        longest_wait = int(known.latest.max() - known.earliest[0])
+        for_waiting = domain.scale * longest_wait * self._forwards.tables.wait_cost
+        at_one_step = int(domain.reduced.max(initial=0)) + for_slack + for_waiting
+        return self._graph.n * at_one_step + self._least_walk
+
     def _ways_home(
-        self, kernels: Any, way: Direction, width: int
-    ) -> Generator[None, None, _Completions]:
-        n, base = self._graph.n, self._least_walk
-        unit = max(0, self._most_reduced() - base) // _TOP + 1
+        self, kernels: Kernels, way: Direction, width: int
+    ) -> Generator[None, None, list[WaysHome]]:
+        """Make a pass, and give completion bounds for each length of a label from the other end.
+
+        Labels that share a slot get the least of their bounds, which is true of each.
+        """
+        n = self._graph.n
+        unit = max(0, min(NO_LIMIT, self._domain.room) - self._least_walk) // _MOST_IN_A_BYTE + 1
         size = min(_MOST_SLOTS, 1 << (_SLOTS_PER_LABEL * width * n // 2).bit_length())
-        slots, unknown = np.full(size, _TOP, np.uint8), [NO_LIMIT] * n
-        labels, least_dropped = way.first_label(), NO_LIMIT
-        all_marks = np.bitwise_xor.reduce(way.marks[1:])
+        slots = np.full(size, _MOST_IN_A_BYTE, np.uint8)
+        by_length = [WaysHome(slots, unit, unknown=NO_LIMIT)] * n
+        marks = way.tables.stops.marks
+        all_marks = np.bitwise_xor.reduce(marks[1:])
+        labels = way.first_label()
+        least_dropped = NO_LIMIT
         for length in range(n - 1, 0, -1):
-            state = self._state(least_dropped - 1, 0, 0)
-            arguments = state, self._nothing_known.slots, *way.tables
-            labels, dropped = yield from self._longer(kernels, labels, width, arguments)
-            least_dropped = min(least_dropped, dropped)
-            unknown[length] = least_dropped - base
-            last = labels[:, x.LAST]
-            met_by = x.slot(labels[:, x.HASH] ^ all_marks ^ way.marks[last], last, size)
-            np.minimum.at(slots, met_by, ((labels[:, x.BOUND] - base) // unit).astype(np.uint8))
-        return _Completions(slots, unit, unknown)
-
-    def _most_reduced(self) -> int:
-        return min(NO_LIMIT, self._domain.room)
-
-    def _state(self, most_bound: int, unit: int, unknown: int) -> Ints:
-        state = np.zeros(x.STATE_SIZE, np.int64)
-        state[x.MOST_BOUND] = min(most_bound, self._most_reduced())
-        state[x.LEAST_WALK], state[x.WALK_UNIT] = self._least_walk, self._walk_unit
-        state[x.REST_UNIT], state[x.UNKNOWN_REST] = unit, unknown
-        return state
+            most = least_dropped - 1
+            beam = yield from self._longer(kernels, way, labels, width, _NO_WAYS_HOME, most)
+            labels = beam.labels
+            least_dropped = min(least_dropped, beam.least_dropped)
+            by_length[length] = WaysHome(slots, unit, unknown=least_dropped - self._least_walk)
+            # A label meets those from the other end that have its last stop and all it lacks.
+            lasts = labels.last
+            codes_met = labels.code ^ all_marks ^ marks[lasts]
+            excess = (labels.bound - self._least_walk) // unit
+            np.minimum.at(slots, slot(codes_met, lasts, size), excess.astype(np.uint8))
+        return by_length
 
     def _longer(
-        self, kernels: Any, parents: Ints, width: int, arguments: Any
-    ) -> Generator[None, None, tuple[Ints, int]]:
-        """The labels with one stop more of least bound, and the least bound dropped."""
-        n = max(way.most_children for way in self._directions)
-        state, dropped = arguments[0], NO_LIMIT
-        room = min(2 * width, 3 * len(parents)) + 2 * n
-        kept = parents[:0]
-        while state[x.NEXT_PARENT] < len(parents):
-            children = np.empty((room, parents.shape[1]), np.int64)
-            table = np.full(1 << room.bit_length(), -1, np.int32)
-            children[: len(kept)], state[x.CHILDREN] = kept, len(kept)
-            kernels.index(children, table, len(kept))
-            while state[x.NEXT_PARENT] < len(parents) and state[x.CHILDREN] + n < room:
-                some = parents[: state[x.NEXT_PARENT] + _PARENTS_AT_ONCE]
-                kernels.extend(some, children, table, *arguments)
-                yield
-            chosen = np.flatnonzero(children[: state[x.CHILDREN], x.BOUND] != x.DOMINATED)
-            if len(chosen) > width:
-                chosen = chosen[np.argpartition(children[chosen, x.BOUND], width)[: width + 1]]
-                dropped = min(dropped, int(children[chosen[width], x.BOUND]))
-                state[x.MOST_BOUND] = dropped - 1
-                chosen = np.sort(chosen[:width])
-            kept = children[chosen]
-            del children
-            room = min(2 * width, max(room, 3 * len(kept))) + 2 * n
-        return kept, dropped
+        self,
+        kernels: Kernels,
+        way: Direction,
+        parents: Labels,
+        width: int,
+        ways_home: WaysHome,
+        most: int,
+    ) -> Generator[None, None, _Beam]:
+        """Make the labels with one stop more, and keep so many, of bound `most` or less.
 
-    def _close(self, way: Direction, labels: Ints, history: list[tuple[Any, Any]]) -> float:
-        """Offer the best tour that these labels make, and give its cost."""
-        last, known = labels[:, x.LAST], way.known
-        on_time = labels[:, x.TIME] + known.legs[last, 0] <= known.latest[0]
-        is_whole = ~(way.needed & ~labels[:, x.VISITED :]).any(axis=1)
-        closing = np.flatnonzero(way.can_return[last] & on_time & is_whole)
+        Whenever the room for them is full, it is cleared of those that won't be kept.
+        """
+        most = min(most, self._domain.room)
+        spare = max(self._forwards.most_children, self._backwards.most_children)
+        capacity = min(2 * width, 3 * parents.size) + spare + 1
+        progress = new_record(Progress)
+        kept = parents.first(0)
+        least_dropped = NO_LIMIT
+        while progress.parents < parents.size:
+            children = _with_room(kept, capacity)
+            kernels.index(children, kept.size)
+            progress.children = kept.size
+            while progress.parents < parents.size and progress.children + spare < capacity:
+                some = parents.first(progress.parents + _PARENTS_AT_ONCE)
+                kernels.extend(some, children, way.tables, ways_home, most, progress)
+                yield
+            kept, dropped = _best_of(children.labels.first(progress.children), width)
+            del children  # before the next room is made
+            if dropped < NO_LIMIT:
+                least_dropped = min(least_dropped, dropped)
+                most = least_dropped - 1
+            capacity = min(2 * width, max(capacity, 3 * kept.size)) + spare + 1
+        return _Beam(kept, least_dropped)
+
+    def _close(self, way: Direction, labels: Labels, trails: list[_Trail]) -> float:
+        """Offer the best tour that these labels make by going home, and give its cost."""
+        known = way.known
+        lasts = labels.last
+        is_on_time = labels.time + known.legs[lasts, 0] <= known.latest[0]
+        is_whole = ~(way.needed & ~labels.visited).any(axis=1)
+        closing = np.flatnonzero(way.can_return[lasts] & is_on_time & is_whole)
         if not closing.size:
-            return np.inf
-        costs = labels[closing, x.COST] + way.return_costs[last[closing]]
-        label, tour = closing[costs.argmin()], []
-        for lasts, parents in reversed(history):
-            tour.append(int(lasts[label]))
-            label = parents[label]
-        self._graph.offer([0, *(tour if way.is_backwards else tour[::-1])])
+            return math.inf
+        costs = labels.cost[closing] + way.return_costs[lasts[closing]]
+        label = closing[costs.argmin()]
+        stops = []
+        for trail in reversed(trails):
+            stops.append(int(trail.lasts[label]))
+            label = trail.parents[label]
+        if not way.is_backwards:
+            stops.reverse()
+        self._graph.offer([0, *stops])
         return int(costs.min())
+
+
+def _with_room(labels: Labels, capacity: int) -> LabelSet:
+    """Copy labels to the front of room for so many, beside an empty hash table."""
+    room = Labels.blank(capacity, labels.visited.shape[1])
+    for target, source in zip(room, labels, strict=True):
+        target[: labels.size] = source
+    slots = np.full(1 << capacity.bit_length(), NO_LABEL, np.int32)
+    return LabelSet(room, slots=slots, older=np.empty(capacity, np.int32))
+
+
+def _best_of(labels: Labels, width: int) -> _Beam:
+    """Keep so many of least bound, and none that is dominated."""
+    bounds = labels.bound
+    alive = np.flatnonzero(bounds != DOMINATED)
+    if len(alive) <= width:
+        return _Beam(labels.take(alive), NO_LIMIT)
+    ranked = alive[np.argpartition(bounds[alive], width)]
+    return _Beam(labels.take(np.sort(ranked[:width])), int(bounds[ranked[width]]))

@@ -1,4 +1,4 @@
-"""The tables that the dynamic programme reads, for tours built from their start or their end."""
+"""Build the dynamic programme's tables, for tours built from their start or from their end."""
 
 from collections.abc import Iterator
 from typing import NamedTuple, Self
@@ -8,129 +8,180 @@ from attrs import frozen
 
 from cpsat_atsp.bounds.cuts.zero_half import sets_of
 from cpsat_atsp.bounds.domain import Domain
-from cpsat_atsp.bounds.dp import labels as x
-from cpsat_atsp.bounds.dp.labels import NO_LIMIT
+from cpsat_atsp.bounds.dp.labels import Labels
+from cpsat_atsp.bounds.dp.tables import NO_LIMIT, NO_STOP, Arcs, Crossings, Deadlines, Stops, Tables
 from cpsat_atsp.bounds.duals import ScaledDuals
 from cpsat_atsp.bounds.lagrangian.guide import Guide
 from cpsat_atsp.problem.arrays import WORD_BITS, Ints, Mask, as_words
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.rules.propagation import Propagation
+from cpsat_atsp.problem.rules.timing.segments import StopWindows
 
 
 @frozen(eq=False)
 class Direction:
-    """Backwards, every arc is turned round and time runs the other way, with no gaps."""
+    """One way to build tours. Backwards, each arc is turned round and time runs the other way.
+
+    The way back sees neither waiting nor the gaps between a stop's windows.
+    """
 
     is_backwards: bool
     known: Propagation
     return_costs: Ints
     can_return: Mask
-    needed: Ints  # the bits of the stops that no better tour skips
-    marks: Ints
-    tables: list[Ints]  # the last arguments of `labels.extend`
+    needed: Ints  # the set of the stops that no better tour skips
+    tables: Tables
 
     @classmethod
     def of(cls, domain: Domain, known: Propagation, guide: Guide, backwards: bool) -> Self:
+        """The direction that uses the domain's arcs, at its reduced costs."""
         assert domain.duals, "reduced costs with detours don't add up"
-        n, (tails, heads) = domain.graph.n, domain.arcs
+        graph = domain.graph
+        problem = graph.tracker.instance
+        tails, heads = domain.arcs
         reduced = domain.reduced.clip(max=NO_LIMIT)
+        skip_charges = domain.matrix(reduced, NO_LIMIT).diagonal()
         order = np.lexsort((reduced, heads if backwards else tails))
         tails, heads, reduced = tails[order], heads[order], reduced[order]
-        firsts, crossed, cuts = _crossings(domain.duals, tails, heads, backwards)
+        crossings = _crossings(domain.duals, tails, heads, backwards)
+
         # Each stop that is served takes its penalty off, and the way home adds them all.
-        penalties = domain.graph.costs.diagonal() * domain.graph.optional
-        costs, alive = domain.graph.costs - penalties, domain.matrix()
+        penalties = graph.costs.diagonal() * graph.optional
+        costs = graph.costs - penalties
+        alive = domain.matrix()
         if backwards:
-            tails, heads, costs, alive, known = heads, tails, costs.T, alive.T, known.mirrored
-            guide = guide.mirrored
-        columns = heads, reduced, costs[tails, heads], known.legs[tails, heads]
-        arcs = np.column_stack([*(np.append(each, 0) for each in columns), firsts])
-        skips = domain.matrix(domain.reduced.clip(max=NO_LIMIT), NO_LIMIT).diagonal()
-        first_deadlines, deadlines = _deadlines(known, skips)
-        marks = np.random.RandomState(0).randint(2**62, size=n, dtype=np.int64)
-        problem = domain.graph.tracker.instance
-        own = np.column_stack([_partners(problem), marks, as_words(known.before.T)])
-        table = problem.timetable
-        first_windows, windows = np.arange(n + 1), np.column_stack([known.earliest, known.latest])
-        if table and not backwards:
-            first_windows, windows = table.spans(known.earliest, known.latest)
-        first_arcs = np.searchsorted(tails, np.arange(n + 1))
-        stops = np.column_stack(
-            [first_arcs, first_deadlines, first_windows, np.vstack([own, own[:1]])]
+            tails, heads = heads, tails
+            costs, alive = costs.T, alive.T
+            known, guide = known.mirrored, guide.mirrored
+        arcs = Arcs(
+            first=np.searchsorted(tails, np.arange(graph.n + 1)),
+            heads=heads,
+            reduced=reduced,
+            costs=costs[tails, heads],
+            legs=known.legs[tails, heads],
         )
-        walks = guide.moves, guide.ahead, guide.behind, guide.steps
-        tables = map(np.ascontiguousarray, (stops, arcs, deadlines, windows, crossed, cuts, *walks))
-        home = costs[:, 0] + penalties.sum(), alive[:, 0].copy(), as_words(~alive.diagonal()[None])
-        return cls(backwards, known, *home, marks, list(tables))
+        stops = Stops(
+            marks=np.random.RandomState(0).randint(2**62, size=graph.n, dtype=np.int64),
+            predecessors=as_words(known.before.T),
+            partners=_partners(problem),
+        )
+        tables = Tables(
+            arcs=arcs,
+            stops=stops,
+            windows=_windows(problem, known, backwards),
+            deadlines=_deadlines(known, skip_charges),
+            crossings=crossings,
+            guide=guide,
+            wait_cost=0 if backwards else int(graph.waits),
+            scale=domain.scale,
+        )
+        return cls(
+            is_backwards=backwards,
+            known=known,
+            return_costs=costs[:, 0] + penalties.sum(),
+            can_return=alive[:, 0].copy(),
+            needed=as_words(~alive.diagonal()[None]),
+            tables=tables,
+        )
+
+    @property
+    def words(self) -> int:
+        """In a set of stops."""
+        return self.needed.shape[1]
 
     @property
     def most_children(self) -> int:
-        """Of one label."""
-        return len(self.tables[3]) + 1
+        """More than one label can have."""
+        return len(self.tables.windows.opens) + 1
 
-    def first_label(self, leeway: int = 0) -> Ints:
-        labels = np.zeros((1, x.VISITED + self.tables[0].shape[1] - x.PREDECESSORS), np.int64)
-        labels[0, x.TIME], labels[0, x.VISITED] = self.known.earliest[0], 1
-        labels[0, x.LEEWAY] = leeway
+    def first_label(self, leeway: int = 0) -> Labels:
+        """The path that has only the depot."""
+        labels = Labels.blank(1, self.words)
+        labels.time[0] = self.known.earliest[0]
+        labels.leeway[0] = leeway
+        labels.visited[0, 0] = 1
         return labels
+
+
+def _windows(problem: Instance, known: Propagation, backwards: bool) -> StopWindows:
+    if problem.timetable is None or backwards:
+        return StopWindows.one_each(known.earliest, known.latest)
+    first, spans = problem.timetable.spans(known.earliest, known.latest)
+    return StopWindows(first, spans[:, 0].copy(), spans[:, 1].copy())
 
 
 def _partners(problem: Instance) -> Ints:
     """For each stop but the depot, the other ends of two of its fixed edges. No tour has more."""
-    partners = np.full((problem.n, 2), x.NO_STOP)
+    partners = np.full((problem.n, 2), NO_STOP)
     for a, b in problem.rules.joined.distinct() if problem.rules else ():
         for node, partner in ((a, b), (b, a)):
-            partners[node] = partner, partners[node, 0]
-    partners[0] = x.NO_STOP
+            partners[node, 1] = partners[node, 0]
+            partners[node, 0] = partner
+    partners[0] = NO_STOP
     return partners
 
 
-def _crossings(
-    duals: ScaledDuals, tails: Ints, heads: Ints, backwards: bool
-) -> tuple[Ints, Ints, Ints]:
-    """Where each arc's crossings start in a list, that list, and their rows for `labels`."""
-    found = list(_ways_to_slack(duals, tails, heads))
-    every = np.concatenate([tails[:0], *(np.flatnonzero(each.arcs) for each in found)])
-    order = np.argsort(every, kind="stable")
-    crossed = np.repeat(np.arange(len(found)), [np.count_nonzero(k.arcs) for k in found])[order]
-    moments = np.array([each.moment for each in found], bool).reshape(-1, 2, len(duals.into))
-    done, ahead = moments[:, 0], moments[:, 1]
-    done, ahead = (ahead, done) if backwards else (done, ahead)
-    charges = np.array([each[:2] for each in found], np.int64).reshape(-1, 2)
-    table = np.column_stack([charges, as_words(done), as_words(ahead)])
-    return np.searchsorted(every[order], np.arange(len(tails) + 1)), crossed, table
-
-
-class _Crossing(NamedTuple):
-    """Any of the `arcs`, except at the `moment`. With a `bit`, only every second one is charged."""
+class _Slack(NamedTuple):
+    """One way to leave slack in a cut: by any of the `arcs`, except at the `moment`."""
 
     multiplier: int
-    bit: int
+    parity_bit: int
     arcs: Mask
     moment: tuple[Mask, Mask]
 
 
-def _ways_to_slack(duals: ScaledDuals, tails: Ints, heads: Ints) -> Iterator[_Crossing]:
-    """A zero-half cut has a unit of slack for any two odd arcs or further exits from its sets."""
-    bits, never = (1 << k for k in range(WORD_BITS - 1)), np.ones((2, len(duals.into)), bool)
+def _crossings(duals: ScaledDuals, tails: Ints, heads: Ints, backwards: bool) -> Crossings:
+    """List the cuts that each of these arcs crosses."""
+    slacks = list(_ways_to_slack(duals, tails, heads))
+    arcs_of_each = [np.flatnonzero(each.arcs) for each in slacks]
+    arcs = np.concatenate([np.empty(0, np.int64), *arcs_of_each])
+    cuts = np.repeat(np.arange(len(slacks)), [len(each) for each in arcs_of_each])
+    order = np.argsort(arcs, kind="stable")
+    moments = np.array([each.moment for each in slacks], bool).reshape(-1, 2, len(duals.into))
+    done, ahead = moments[:, 0], moments[:, 1]
+    if backwards:
+        done, ahead = ahead, done
+    return Crossings(
+        first=np.searchsorted(arcs[order], np.arange(len(tails) + 1)),
+        cuts=cuts[order],
+        multipliers=np.array([each.multiplier for each in slacks], np.int64),
+        parity_bits=np.array([each.parity_bit for each in slacks], np.int64),
+        done=as_words(done),
+        ahead=as_words(ahead),
+    )
+
+
+def _ways_to_slack(duals: ScaledDuals, tails: Ints, heads: Ints) -> Iterator[_Slack]:
+    """Each way that labels can follow, for the cuts of the highest multipliers first.
+
+    A zero-half cut has a unit of slack for any two odd arcs or further exits from its sets.
+    """
+    free_bits = (1 << k for k in range(WORD_BITS - 1))
+    everyone = np.ones(len(duals.into), bool)
+    never = everyone, everyone
     for k in np.argsort(-duals.multipliers, kind="stable").tolist():
         cut, multiplier = duals.cuts[k], int(duals.multipliers[k])
         if cut.moment:
-            yield _Crossing(multiplier, 0, cut.coefficients(tails, heads) > 0, cut.moment)
-        elif cut.family == "zero-half" and (bit := next(bits, 0)):
+            yield _Slack(multiplier, 0, cut.coefficients(tails, heads) > 0, cut.moment)
+        elif cut.family == "zero-half" and (bit := next(free_bits, 0)):
             is_odd = np.bitwise_count(cut.sources[tails] & cut.targets[heads]) & 1 > 0
-            yield _Crossing(multiplier, bit, is_odd, (never[0], never[1]))
+            yield _Slack(multiplier, bit, is_odd, never)
             for inside in sets_of(cut):
-                moment = inside, np.zeros_like(inside)
-                yield _Crossing(multiplier, bit, inside[tails] > inside[heads], moment)
+                last_exit = inside, np.zeros_like(inside)
+                yield _Slack(multiplier, bit, inside[tails] > inside[heads], last_exit)
 
 
-def _deadlines(known: Propagation, skips: Ints) -> tuple[Ints, Ints]:
-    """Only those that can come before a stop's own window closes. `skips` are reduced costs."""
+def _deadlines(known: Propagation, skip_charges: Ints) -> Deadlines:
+    """List those that can pass before a stop's own window closes."""
     times = known.latest - known.quickest
     matters = (times < known.latest[:, None]) & ~known.before.T
     matters[:, 0] = False
-    nodes, others = np.nonzero(matters)
-    order = np.lexsort((times[nodes, others], nodes))
-    firsts = np.searchsorted(nodes, np.arange(len(times) + 1))
-    return firsts, np.column_stack([times[nodes, others], others, skips[others]])[order]
+    stops, others = np.nonzero(matters)
+    order = np.lexsort((times[stops, others], stops))
+    stops, others = stops[order], others[order]
+    return Deadlines(
+        first=np.searchsorted(stops, np.arange(len(times) + 1)),
+        times=times[stops, others],
+        others=others,
+        charges=skip_charges[others],
+    )

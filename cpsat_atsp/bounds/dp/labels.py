@@ -1,251 +1,363 @@
-"""A label is a path from the depot. Here are its extension and its dominance, as inner loops."""
+"""The inner loop of the dynamic programme: extend each label by one stop, and drop the dominated.
+
+A label is a path from the depot. Two labels are alike if they have visited the same stops and end
+at the same one. Of two such, one dominates the other if it is no dearer and no later, since it can
+then be completed in every way that the other can (Dumas, Desrosiers, Gélinas and Solomon 1995).
+Where waiting counts, it must also be able to leave the depot as late (Tilk and Irnich 2017). A hash
+table finds the labels that are alike.
+
+A label is pruned by its bound, which is its reduced cost plus the least that the rest of a tour
+has. That completion bound comes from the state-space relaxation, or from a pass that began at the
+other end. Two things raise the reduced cost above the sum over the arcs: the slack that the path
+leaves in the cuts, and its waiting.
+"""
+
+from typing import NamedTuple, Self, TypeVar
 
 import numpy as np
 
-from cpsat_atsp.problem.arrays import WORD_BITS
-from cpsat_atsp.runs.kernels import Array, helper, kernel
+from cpsat_atsp.bounds.dp.tables import NO_LIMIT, NO_STOP, Crossings, Deadlines, Tables
+from cpsat_atsp.bounds.lagrangian.guide import least_by
+from cpsat_atsp.bounds.lagrangian.walks import NO_MOVE
+from cpsat_atsp.problem.arrays import WORD_BITS, Ints
+from cpsat_atsp.problem.kernels import (
+    ByteVector,
+    Int32Vector,
+    IntMatrix,
+    IntVector,
+    Record,
+    helper,
+    kernel,
+)
+from cpsat_atsp.problem.rules.timing.segments import (
+    first_open_window,
+    joined,
+    latest_end,
+    visit,
+)
 
-# The columns of a label. BOUND adds to its reduced cost a completion bound: the least that the
-# rest of a tour has. Its visited stops follow, as bits. Where waiting counts, it is in COST and
-# REDUCED, and a later departure could put TIME off until LEEWAY without adding to it.
-LAST, COST, TIME, REDUCED, BOUND, PARENT, HASH, LEEWAY, _LAYER, _ODD, _NEXT, VISITED = range(12)
-# The columns of a stop: where its arcs, its deadlines and its windows start, the other ends of its
-# fixed edges, and a random number. Its predecessors follow.
-FIRST_ARC, FIRST_DEADLINE, FIRST_WINDOW, PARTNER, SECOND_PARTNER, MARK, PREDECESSORS = range(7)
-NO_STOP = -1
-# The columns of an arc.
-HEAD, ARC_REDUCED, ARC_COST, LEG, FIRST_CROSSING = range(5)
-# The entries of `state`.
-NEXT_PARENT, CHILDREN, MOST_BOUND, LEAST_WALK, WALK_UNIT, REST_UNIT, UNKNOWN_REST = range(7)
-TICK, STATE_SIZE = 7, 8  # the reduced cost of a tick of waiting
-NO_LIMIT = 1 << 60
-DOMINATED, _MOST_WAITING = 1 << 62, 1 << 59  # as a bound, and in one
+NO_LABEL = -1
+DOMINATED = 1 << 62  # in place of a label's bound
+_MOST_CHARGE = 1 << 59  # of reduced cost at one step, so that sums don't overflow
+_ANY_STOP, _DEAD_END = -1, 0
+
+_Numbers = TypeVar("_Numbers", int, Ints)
+
+
+class Labels(NamedTuple):
+    """Paths of one length from the depot, with an entry for each in every array.
+
+    They are no `Records`, because the first pass runs as plain Python, which is slow with those.
+    """
+
+    visited: IntMatrix  # its set of stops
+    code: IntVector  # the hash of that set: the exclusive or of its stops' marks
+    last: IntVector  # the stop that it ends at
+    cost: IntVector  # of its arcs, and of its waiting where that counts
+    time: IntVector  # the earliest start of service at its last stop
+    leeway: IntVector  # how far a later departure can put that off for free; 0 if waiting is free
+    reduced: IntVector  # its own reduced cost
+    bound: IntVector  # on the reduced cost of any tour that begins with it, or `DOMINATED`
+    layer: IntVector  # of the state-space relaxation
+    odd_cuts: IntVector  # a bit for each zero-half cut that it has crossed an odd number of times
+    parent: IntVector  # the path without its last stop, among the labels of that length
+
+    @classmethod
+    def blank(cls, count: int, words: int) -> Self:
+        """Room for so many, whose sets have so many words."""
+        numbers = np.zeros((len(cls._fields) - 1, count), np.int64)
+        return cls(np.zeros((count, words), np.int64), *numbers)
+
+    @property
+    def size(self) -> int:
+        return len(self.visited)
+
+    def first(self, count: int) -> "Labels":
+        """A view of the first so many."""
+        return Labels._make(each[:count] for each in self)
+
+    def take(self, chosen: Ints) -> "Labels":
+        """A copy of those with these numbers."""
+        return Labels._make(each.take(chosen, axis=0) for each in self)
+
+
+class LabelSet(NamedTuple):
+    """Labels, and a hash table in which those that are alike share a slot."""
+
+    labels: Labels
+    slots: Int32Vector  # the newest label at each, or `NO_LABEL`; a power of two of them
+    older: Int32Vector  # for each label, the next at its slot, or `NO_LABEL`
+
+
+class WaysHome(NamedTuple):
+    """Completion bounds from a pass that began at the other end.
+
+    Each bounds how much more than the least walk of all a tour has, if it is made of the least walk
+    up to a label and then that label's best way home.
+    """
+
+    slots: ByteVector  # the least for any label at each `slot`; a power of two of them
+    unit: int  # the reduced cost that they count in
+    unknown: int  # for the ways home that the other pass dropped
+
+
+class Progress(Record):
+    """How far the extension of some labels has come."""
+
+    parents: int  # how many have been extended
+    children: int  # how many have been made, with those that were dominated later
 
 
 @helper
-def slot(code: Array, last: Array, size: int) -> Array:
+def slot(code: _Numbers, last: _Numbers, size: int) -> _Numbers:
+    """A label's place in a table of this size, from the hash of its stops and its last one."""
     return (code ^ last * 0x9E3779B1) & (size - 1)
 
 
 @helper
-def _has(labels: Array, label: int, node: int) -> bool:
-    return labels[label, VISITED + node // WORD_BITS] >> node % WORD_BITS & 1 == 1
+def _has(stops: IntVector, stop: int) -> bool:
+    return (stops[stop // WORD_BITS] >> stop % WORD_BITS) & 1 == 1
 
 
 @helper
-def _is_ready(labels: Array, label: int, stops: Array, node: int) -> bool:
-    for word in range(labels.shape[1] - VISITED):
-        if stops[node, PREDECESSORS + word] & ~labels[label, VISITED + word]:
+def _includes(stops: IntVector, others: IntVector) -> bool:
+    for word in range(len(stops)):  # noqa: SIM110 - Numba compiles no generator
+        if others[word] & ~stops[word]:
             return False
     return True
 
 
 @helper
-def _is_first_stop(labels: Array, label: int) -> bool:
+def _is_first_stop(visited: IntVector, last: int) -> bool:
     """Whether the path is a single arc from the depot."""
-    last = labels[label, LAST]
-    for word in range(labels.shape[1] - VISITED):
+    for word in range(len(visited)):
         expected = 1 if word == 0 else 0
         if word == last // WORD_BITS:
             expected |= 1 << last % WORD_BITS
-        if labels[label, VISITED + word] != expected:
+        if visited[word] != expected:
             return False
     return True
 
 
 @helper
-def _forced_next(labels: Array, label: int, stops: Array) -> int:
-    """The stop that a fixed edge puts next: `NO_STOP` if any may follow, and 0 if none may.
+def _forced_next(visited: IntVector, last: int, partners: IntMatrix) -> int:
+    """The stop that a fixed edge puts next, or else `_ANY_STOP` or `_DEAD_END`.
 
     Dominance needs this. A path that missed a fixed edge could take the place of one that has it,
     and then be pruned by the dual of that edge's row. As no label misses one, a partner that has
     been visited came just before, and so the answer depends only on the stops and the last one.
     """
-    last, forced = labels[label, LAST], NO_STOP
-    for column in range(PARTNER, SECOND_PARTNER + 1):
-        partner = stops[last, column]
-        if partner == 0 and not _is_first_stop(labels, label):
-            return 0
-        if partner > 0 and not _has(labels, label, partner):
-            forced = partner if forced == NO_STOP else 0
+    forced = _ANY_STOP
+    for end in range(2):
+        partner = partners[last, end]
+        if partner == NO_STOP:
+            continue
+        if partner == 0 and not _is_first_stop(visited, last):
+            return _DEAD_END  # only the way home is left
+        if not _has(visited, partner):
+            forced = partner if forced == _ANY_STOP else _DEAD_END
     return forced
 
 
 @helper
-def _first_window(windows: Array, first: int, end: int, arrival: int) -> int:
-    """The first of a stop's windows that hasn't closed on arrival, or else `end`."""
-    while first < end:
-        middle = (first + end) // 2
-        if windows[middle, 1] < arrival:
-            first = middle + 1
-        else:
-            end = middle
-    return first
-
-
-@helper
-def _stranded(
-    labels: Array, label: int, stops: Array, deadlines: Array, node: int, time: int
-) -> int:
-    """The reduced cost of skipping the stops that are out of reach.
-
-    `deadlines` has, in order, the last time at `node` for each other stop, the stop and that cost.
-    """
+def _missed_deadlines(visited: IntVector, stop: int, time: int, deadlines: Deadlines) -> int:
+    """The reduced cost of skipping all that is out of reach from this stop at this time."""
     total = 0
-    for k in range(stops[node, FIRST_DEADLINE], stops[node + 1, FIRST_DEADLINE]):
-        if deadlines[k, 0] >= time or total >= NO_LIMIT:
+    for entry in range(deadlines.first[stop], deadlines.first[stop + 1]):
+        if deadlines.times[entry] >= time or total >= NO_LIMIT:
             break
-        if not _has(labels, label, deadlines[k, 1]):
-            total += deadlines[k, 2]
+        if not _has(visited, deadlines.others[entry]):
+            total += deadlines.charges[entry]
     return total
 
 
 @helper
-def _surplus(
-    labels: Array, label: int, arcs: Array, arc: int, crossed: Array, cuts: Array
+def _slack_charge(
+    visited: IntVector, odd_cuts: int, arc: int, crossings: Crossings
 ) -> tuple[int, int]:
-    """A cut's multiplier is paid again by an arc that crosses it at another point than its own.
-
-    A row of `cuts` has the multiplier, a bit, the stops that are done at that point, and those
-    ahead. Such an arc flips that bit of `_ODD`, which is given too, and pays unless it sets it.
-    """
-    words, total, odd = labels.shape[1] - VISITED, 0, labels[label, _ODD]
-    for k in range(arcs[arc, FIRST_CROSSING], arcs[arc + 1, FIRST_CROSSING]):
-        cut, out_of_place = crossed[k], 0
-        for word in range(words):
-            visited = labels[label, VISITED + word]
-            out_of_place |= cuts[cut, 2 + word] & ~visited | cuts[cut, 2 + words + word] & visited
-        odd ^= cuts[cut, 1] if out_of_place else 0
-        total += cuts[cut, 0] if out_of_place and not odd & cuts[cut, 1] else 0
-    return total, odd
-
-
-@helper
-def _least_by(costs: Array, layer: int, node: int, steps: Array, time: int) -> int:
-    step = costs[layer, node, 1]
-    while steps[step, 0] > time:
-        step += 1
-    return costs[layer, node, 0] + steps[step, 1]
+    """What an arc pays for the slack that it leaves in the cuts, and the new `odd_cuts`."""
+    charge = 0
+    done, ahead = crossings.done, crossings.ahead
+    for entry in range(crossings.first[arc], crossings.first[arc + 1]):
+        cut = crossings.cuts[entry]
+        out_of_place = 0
+        for word in range(len(visited)):
+            out_of_place |= done[cut, word] & ~visited[word]
+            out_of_place |= ahead[cut, word] & visited[word]
+        # These are no branches, which would be mispredicted.
+        bit = crossings.parity_bits[cut]
+        odd_cuts ^= bit if out_of_place else 0
+        charge += crossings.multipliers[cut] if out_of_place and not odd_cuts & bit else 0
+    return charge, odd_cuts
 
 
 @helper
-def _dominates(labels: Array, one: int, other: int) -> bool:
-    """It is no dearer and no later, and can leave the depot as late."""
-    saved = labels[other, COST] - labels[one, COST]
-    is_as_free = labels[one, LEEWAY] + saved >= labels[other, LEEWAY]
-    return saved >= 0 and labels[one, TIME] <= labels[other, TIME] and is_as_free
+def _dominates(labels: Labels, one: int, other: int) -> bool:
+    """Whether one label is no dearer and no later, and can leave the depot as late."""
+    saved = labels.cost[other] - labels.cost[one]
+    if saved < 0 or labels.time[one] > labels.time[other]:
+        return False
+    return labels.leeway[one] + saved >= labels.leeway[other]
 
 
 @helper
-def _admit(labels: Array, new: int, table: Array) -> bool:
-    """Unless a label with the same stops and the same end dominates it."""
-    place = slot(labels[new, HASH], labels[new, LAST], len(table))
-    old = table[place]
-    while old >= 0:
-        is_alike = labels[old, LAST] == labels[new, LAST] and labels[old, BOUND] != DOMINATED
-        for column in range(VISITED, labels.shape[1]):
-            is_alike = is_alike and labels[old, column] == labels[new, column]
-        if is_alike:
+def _are_alike(labels: Labels, one: int, other: int) -> bool:
+    """Whether two labels have the same stops, and end at the same one."""
+    if labels.code[one] != labels.code[other] or labels.last[one] != labels.last[other]:
+        return False
+    return _includes(labels.visited[one], labels.visited[other])  # as both have as many
+
+
+@helper
+def _admit(found: LabelSet, new: int) -> bool:
+    """Enter a label in the hash table unless it is dominated, and mark those that it dominates."""
+    labels = found.labels
+    place = slot(labels.code[new], labels.last[new], len(found.slots))
+    old = found.slots[place]
+    while old != NO_LABEL:
+        if _are_alike(labels, old, new) and labels.bound[old] != DOMINATED:
             if _dominates(labels, old, new):
                 return False
             if _dominates(labels, new, old):
-                labels[old, BOUND] = DOMINATED
-        old = labels[old, _NEXT]
-    labels[new, _NEXT], table[place] = table[place], new
+                labels.bound[old] = DOMINATED
+        old = found.older[old]
+    found.older[new] = found.slots[place]
+    found.slots[place] = new
     return True
 
 
-@kernel("void(i8[:, ::1], i4[::1], i8)")
-def index(labels: Array, table: Array, count: int) -> None:
-    """Enter the first labels in an empty hash table."""
-    for label in range(count):
-        _admit(labels, label, table)
+@kernel
+def index(found: LabelSet, count: int) -> None:
+    """Enter the first so many labels in an empty hash table."""
+    for number in range(count):
+        _admit(found, number)
 
 
-@kernel(
-    "void(i8[:, ::1], i8[:, ::1], i4[::1], i8[::1], u1[::1],"
-    " i8[:, ::1], i8[:, ::1], i8[:, ::1], i8[:, ::1], i8[::1], i8[:, ::1],"
-    " i4[:, ::1], i4[:, :, ::1], i4[:, :, ::1], i8[:, ::1])"
-)
+@helper
+def _least_tour(ways: WaysHome, code: int, last: int, tables: Tables) -> int:
+    """A bound on the least walk up to a label plus its way home."""
+    excess = int(ways.slots[slot(code, last, len(ways.slots))]) * ways.unit
+    return tables.guide.least * tables.guide.unit + min(excess, ways.unknown)
+
+
+@helper
+def _charge(cost: int, tables: Tables) -> int:
+    """The reduced cost of a cost that no arc has."""
+    return min(cost, _MOST_CHARGE // tables.scale) * tables.scale
+
+
+@helper
+def _take_step(
+    parents: Labels,
+    parent: int,
+    arc: int,
+    children: LabelSet,
+    count: int,
+    tables: Tables,
+    ways: WaysHome,
+    most: int,
+) -> int:
+    """Add a child for each useful window of the next stop, and give the new count of children."""
+    windows, guide = tables.windows, tables.guide
+    head = tables.arcs.heads[arc]
+    leg = tables.arcs.legs[arc]
+    arrival = parents.time[parent] + leg
+    first_window = first_open_window(windows, head, arrival)
+    end_window = windows.first[head + 1]
+    if first_window == end_window:
+        return count
+
+    visited = parents.visited[parent]
+    layer = parents.layer[parent]
+    for_slack, odd_cuts = _slack_charge(visited, parents.odd_cuts[parent], arc, tables.crossings)
+    on_arrival = parents.reduced[parent] + tables.arcs.reduced[arc] + for_slack
+    if on_arrival + int(guide.ahead.least[layer, head]) * guide.unit > most:
+        return count
+
+    code = parents.code[parent] ^ tables.stops.marks[head]
+    least_tour = _least_tour(ways, code, head, tables)
+    last_arrival = parents.leeway[parent] + leg if tables.wait_cost else arrival
+    for window in range(first_window, end_window):
+        if window > first_window and windows.closes[window - 1] >= last_arrival:
+            break  # a later window only adds waiting
+        time = max(arrival, windows.opens[window])
+        leeway = 0
+        for_time = 0
+        reduced = on_arrival
+        if tables.wait_cost:
+            served = visit(windows.opens[window], windows.closes[window])
+            path = joined(visit(parents.time[parent], parents.leeway[parent]), leg, served)
+            leeway = latest_end(path)
+            for_time = path.waiting * tables.wait_cost
+            reduced += _charge(for_time, tables)
+
+        by_walks = least_by(guide.ahead, layer, head, -time) * guide.unit
+        by_ways_home = least_tour - least_by(guide.behind, layer, head, time) * guide.unit
+        bound = reduced + max(by_walks, by_ways_home)
+        if bound > most:
+            continue
+        for_skips = _missed_deadlines(visited, head, time, tables.deadlines)
+        bound += for_skips
+        if for_skips >= NO_LIMIT or bound > most:
+            break
+
+        new = children.labels
+        new.code[count] = code
+        new.last[count] = head
+        new.cost[count] = parents.cost[parent] + tables.arcs.costs[arc] + for_time
+        new.time[count] = time
+        new.leeway[count] = leeway
+        new.bound[count] = bound
+        new.reduced[count] = reduced
+        new.layer[count] = guide.moves[layer, head]
+        new.odd_cuts[count] = odd_cuts
+        new.parent[count] = parent
+        stops = new.visited[count]
+        for word in range(len(stops)):
+            stops[word] = visited[word]
+        stops[head // WORD_BITS] |= 1 << head % WORD_BITS
+        if _admit(children, count):
+            count += 1
+    return count
+
+
+@kernel
 def extend(
-    parents: Array,
-    children: Array,
-    table: Array,
-    state: Array,
-    rests: Array,
-    stops: Array,
-    arcs: Array,
-    deadlines: Array,
-    windows: Array,
-    crossed: Array,
-    cuts: Array,
-    moves: Array,
-    ahead: Array,
-    behind: Array,
-    steps: Array,
+    parents: Labels,
+    children: LabelSet,
+    tables: Tables,
+    ways: WaysHome,
+    most: int,
+    progress: Progress,
 ) -> None:
-    """Go on from the next parent, until they are done or the children have no room.
-
-    The last four are a `Guide`'s. `rests` has, by a label's `slot`, no more than what its best
-    way to the end and the least walk up to it have beyond the least walk of all.
-    """
-    count, most = state[CHILDREN], state[MOST_BOUND]
-    while state[NEXT_PARENT] < len(parents) and count + len(windows) < len(children):
-        label = state[NEXT_PARENT]
-        state[NEXT_PARENT] += 1
-        last, layer = parents[label, LAST], parents[label, _LAYER]
-        forced = _forced_next(parents, label, stops)
-        for arc in range(stops[last, FIRST_ARC], stops[last + 1, FIRST_ARC]):
-            node, reduced = arcs[arc, HEAD], parents[label, REDUCED] + arcs[arc, ARC_REDUCED]
+    """Make the children of bound `most` or less, until the parents are done or room runs out."""
+    arcs, guide = tables.arcs, tables.guide
+    number, count = progress.parents, progress.children
+    most_children = len(tables.windows.opens)  # of one parent
+    while number < len(parents.last) and count + most_children < len(children.older):
+        visited = parents.visited[number]
+        last, layer, so_far = parents.last[number], parents.layer[number], parents.reduced[number]
+        forced = _forced_next(visited, last, tables.stops.partners)
+        for arc in range(arcs.first[last], arcs.first[last + 1]):
+            head = arcs.heads[arc]
+            reduced = so_far + arcs.reduced[arc]
             if reduced > most:
                 break
-            if forced != NO_STOP and node != forced:
+            if forced != _ANY_STOP and head != forced:
                 continue
-            if _has(parents, label, node) or not _is_ready(parents, label, stops, node):
+            if _has(visited, head) or not _includes(visited, tables.stops.predecessors[head]):
                 continue
-            least_rest = ahead[layer, node, 0] * state[WALK_UNIT]
-            if moves[layer, node] < 0 or reduced + least_rest > most:
+            if guide.moves[layer, head] == NO_MOVE:
                 continue
-            arrival = parents[label, TIME] + arcs[arc, LEG]
-            end_window = stops[node + 1, FIRST_WINDOW]
-            first_window = _first_window(windows, stops[node, FIRST_WINDOW], end_window, arrival)
-            if first_window == end_window:
-                continue
-            surplus, odd = _surplus(parents, label, arcs, arc, crossed, cuts)
-            reduced += surplus
-            if reduced + least_rest > most:
-                continue
-            code = parents[label, HASH] ^ stops[node, MARK]
-            known = np.int64(rests[slot(code, node, len(rests))]) * state[REST_UNIT]
-            known = min(known, state[UNKNOWN_REST]) + state[LEAST_WALK]
-            # A later departure can put the arrival off until then. Later windows only add waiting.
-            last_arrival = parents[label, LEEWAY] + arcs[arc, LEG] if state[TICK] else arrival
-            for window in range(first_window, end_window):
-                if window > first_window and windows[window - 1, 1] >= last_arrival:
-                    break
-                time, leeway, wait = max(arrival, windows[window, 0]), 0, 0
-                if state[TICK]:
-                    leeway = min(last_arrival, windows[window, 1])
-                    leeway, wait = max(leeway, time), max(0, time - leeway)
-                own = reduced + min(wait, _MOST_WAITING // max(1, state[TICK])) * state[TICK]
-                rest = max(
-                    _least_by(ahead, layer, node, steps, -time) * state[WALK_UNIT],
-                    known - _least_by(behind, layer, node, steps, time) * state[WALK_UNIT],
-                )
-                if own + rest > most:
-                    continue
-                skipped = _stranded(parents, label, stops, deadlines, node, time)
-                if skipped >= NO_LIMIT or own + rest + skipped > most:
-                    break
-                rest += skipped
-                children[count, LAST], children[count, TIME] = node, time
-                children[count, REDUCED], children[count, PARENT] = own, label
-                children[count, BOUND], children[count, _LAYER] = own + rest, moves[layer, node]
-                children[count, COST] = parents[label, COST] + arcs[arc, ARC_COST] + wait
-                children[count, HASH], children[count, LEEWAY] = code, leeway
-                children[count, _ODD] = odd
-                for column in range(VISITED, parents.shape[1]):
-                    children[count, column] = parents[label, column]
-                children[count, VISITED + node // WORD_BITS] |= 1 << node % WORD_BITS
-                count += _admit(children, count, table)
-    state[CHILDREN] = count
+            if reduced + int(guide.ahead.least[layer, head]) * guide.unit <= most:
+                count = _take_step(parents, number, arc, children, count, tables, ways, most)
+        number += 1
+    progress.parents = number
+    progress.children = count
+
+
+class Kernels:
+    """This module's kernels as plain Python. The compiled ones have the same signatures."""
+
+    index = staticmethod(index)
+    extend = staticmethod(extend)

@@ -15,9 +15,12 @@ class KeyChoice:
         n = instance.n
         self._apart = _distances(instance)
         self._pull = (before | before.T) * (self._apart + 0.2)
-        self._miscounted, misordered = np.zeros(n), np.zeros((n, n))
+        self._miscounted = np.zeros(n)
+        misordered = np.zeros((n, n))
         for stops in walks:
-            first, last, places = np.full(n, len(stops)), np.full(n, -1), np.arange(len(stops))
+            places = np.arange(len(stops))
+            first = np.full(n, len(stops))
+            last = np.full(n, -1)
             np.minimum.at(first, stops, places)
             np.maximum.at(last, stops, places)
             self._miscounted += np.abs(np.bincount(stops, minlength=n) - 1) / len(walks)
@@ -25,7 +28,8 @@ class KeyChoice:
         self._misordered = misordered + misordered.T
 
     def best(self, keys: Mask) -> int:
-        """The constants keep any one factor from ruling a stop out, and matter little."""
+        """Choose a stop that is none of these `keys`."""
+        # The constants keep any one factor from ruling a stop out, and matter little.
         faults = 0.3 + self._miscounted + self._misordered[~keys].sum(axis=0)
         remoteness = 0.02 + np.sort(self._apart[keys], axis=0)[:2].mean(axis=0)
         pull = 0.3 + np.where(keys, 1, 0.25) @ self._pull
@@ -33,7 +37,7 @@ class KeyChoice:
 
 
 def _distances(instance: Instance) -> Floats:
-    """Between each two stops, by the cheaper arc. The median is 1, and none is above 5."""
+    """How far apart each two stops are, by the cheaper arc. The median is 1, the most 5."""
     costs = np.where(instance.allowed, instance.weights, np.inf)
     costs = np.minimum(costs, costs.T)
     costs -= costs.min()

@@ -20,7 +20,7 @@ _MOST_PRICINGS = 200
 
 @frozen
 class CutLoop:
-    """It prices after so many `rounds` of cuts, and ends once both tail off.
+    """A loop that prices after so many `rounds` of cuts, and ends once both tail off.
 
     They do when they make up less than the share `tailing_off` of the gap. Idle cuts go to the
     `pool`, if there is one.
@@ -32,15 +32,21 @@ class CutLoop:
     pool: CutPool | None = None
 
     def run(self, domain: Domain, lp: CutLp, random: Random) -> Iterator[Domain]:
-        """The domain after each pricing. The LP is left solved, if the solver can solve it."""
+        """Cut and price, and yield the domain after each pricing.
+
+        The LP is left solved, if the solver can solve it.
+        """
         graph, stats = domain.graph, domain.graph.tracker.figures.stats
         is_solved = lp.solve()
         for _ in range(_MOST_PRICINGS):
-            before, cuts = lp.value, []
+            before = lp.value
+            cuts: list[Cut] = []
             for number in range(self.rounds):
-                if not (point := lp.point) or lp.value > graph.cutoff + 0.01:
+                point = lp.point
+                if point is None or lp.value > graph.cutoff + 0.01:
                     break
-                if not (cuts := self._separate(point, domain, random)):
+                cuts = self._separate(point, domain, random)
+                if not cuts:
                     if point.successors is not None and (route := as_route(point.successors)):
                         graph.offer(route)
                     break
@@ -53,7 +59,8 @@ class CutLoop:
             if not is_solved:
                 return
             with stats.call("pricing") as call:
-                domain, value = domain.priced(lp.duals), lp.value
+                domain = domain.priced(lp.duals)
+                value = lp.value
                 entering = lp.cells[:0]
                 if not domain.closed:
                     entering = entering_columns(domain, lp.cells, lp.typical)
@@ -64,17 +71,20 @@ class CutLoop:
             yield domain
             gap = min(graph.cutoff + 1 - value, abs(value) + 1)
             promise = max(value - before, value - domain.floor / domain.scale)
-            is_unsettled = not (point := lp.point) or point.successors is not None
+            point = lp.point
+            is_unsettled = point is None or point.successors is not None
             has_promise = not self.tailing_off or promise > max(self.tailing_off * gap, 1e-3)
             if domain.closed or not (cuts or entering.size) or not (has_promise or is_unsettled):
                 return
 
     def _separate(self, point: Point, domain: Domain, random: Random) -> list[Cut]:
-        tracker, most = domain.graph.tracker, 10 + math.floor(_CUTS_PER_NODE * point.n)
+        tracker = domain.graph.tracker
+        most = 10 + math.floor(_CUTS_PER_NODE * point.n)
         cuts: list[Cut] = []
         for name, separate, enough in self.separators:
             if len(cuts) < enough * most:
                 with tracker.figures.stats.call(name) as call:
-                    cuts += (found := separate(point, most, random, tracker.clock))
+                    found = separate(point, most, random, tracker.clock)
                     call.succeeded = bool(found)
+                cuts += found
         return cuts

@@ -31,8 +31,10 @@ class Row:
 
     @classmethod
     def all_of(cls, cuts: Sequence[Cut], n: int, tails: Ints, heads: Ints) -> list[Self]:
+        """Make a row of each cut, with shifts that suit these arcs."""
         values = CutMatrix(cuts, n).coefficients(tails, heads).astype(np.float32)
-        out_of, into = (_averages(n, ends) for ends in (tails, heads))
+        out_of = _averages(n, tails)
+        into = _averages(n, heads)
         before = np.rint(out_of @ values)
         after = np.rint(into @ (values - before[tails]))
         before = np.rint(out_of @ (values - after[heads]))
@@ -47,9 +49,10 @@ def _averages(n: int, ends: Ints) -> csr_array:
 
 
 def coefficients_of(rows: Sequence[Row], n: int, tails: Ints, heads: Ints) -> NDArray[np.int8]:
-    """A line for each arc."""
+    """The rows' coefficients, with a line for each arc."""
     values = CutMatrix([row.cut for row in rows], n).coefficients(tails, heads).view(np.int8)
-    out, into = np.array([row.shifts for row in rows], np.int8).reshape(-1, 2, n).transpose(1, 2, 0)
+    shifts = np.array([row.shifts for row in rows], np.int8).reshape(-1, 2, n)
+    out, into = shifts.transpose(1, 2, 0)
     return values - out.copy()[tails] - into.copy()[heads]
 
 
@@ -61,7 +64,7 @@ def _sparse(matrix: NDArray[Any]) -> csr_array:
 
 
 class WarmStart(NamedTuple):
-    """`basis` is of all the LP's columns and rows, of which these are the last."""
+    """Where an LP starts. `basis` is of all its columns and rows, of which these are the last."""
 
     cells: Cells
     rows: Sequence[Row] = ()
@@ -69,14 +72,14 @@ class WarmStart(NamedTuple):
 
     @property
     def tight_cuts(self) -> list[Cut]:
-        """And all branching rows."""
+        """The cuts that have no slack, and all branching rows."""
         statuses = self.basis[1][::-1] if self.basis else np.zeros(len(self.rows))
         pairs = zip(self.rows[::-1], statuses.tolist(), strict=False)
         return [row.cut for row, status in pairs if status != BASIC or row.cut.family == "branch"]
 
 
 class CutLp:
-    """Its first column is a made-up tour that obeys every row and costs just over the cutoff.
+    """The LP. Its first column is a made-up tour that obeys each row, at just over the cutoff.
 
     So the LP is never infeasible, and it stops as soon as its duals close the domain.
     """
@@ -88,8 +91,10 @@ class CutLp:
         self.rows: list[Row] = []
         self.solution: Solution | None = None
         self._idle: Ints = np.empty(0, np.int64)  # solves since each cut had a dual
-        self._simplex, ones = Simplex(graph.tracker.clock), np.ones(2 * self.n)
-        lower = np.append(ones, [-1.0] * bool(graph.day))
+        self._simplex = Simplex(graph.tracker.clock)
+        lower = np.ones(2 * self.n)
+        if graph.day:
+            lower = np.append(lower, -1.0)
         self._first = len(lower)  # of the cuts' rows
         upper = np.where(lower > 0, 1, np.inf)
         self._simplex.add_rows(lower, upper, csr_array((len(lower), 0)))
@@ -106,12 +111,12 @@ class CutLp:
 
     @property
     def value(self) -> float:
-        """In the graph's costs. It is no bound, since the LP lacks arcs."""
+        """The last solve's, in the graph's costs. It is no bound, since the LP lacks arcs."""
         return self.solution.value * self.typical if self.solution else -np.inf
 
     @property
     def point(self) -> Point | None:
-        """None unless the last solve found an optimum without the made-up tour."""
+        """The last solve's optimum. None if it found none, or needed the made-up tour."""
         found = self.solution
         if not found or not found.is_optimal or found.x[0] > 1e-7:
             return None
@@ -129,8 +134,10 @@ class CutLp:
         return Duals(into, [self.rows[k].cut for k in used], multipliers[used], on_day)
 
     def add_columns(self, cells: Cells) -> None:
-        n, (tails, heads) = self.n, np.divmod(cells.astype(np.int64), self.n)
-        ends, starts = np.column_stack([tails, n + heads]).ravel(), 2 * np.arange(len(cells) + 1)
+        n = self.n
+        tails, heads = np.divmod(cells.astype(np.int64), n)
+        ends = np.column_stack([tails, n + heads]).ravel()
+        starts = 2 * np.arange(len(cells) + 1)
         columns = csr_array((np.ones(len(ends)), ends, starts), (len(cells), 2 * n))
         if day := self._graph.day:
             columns = hstack([columns, _sparse(day.legs.take(cells)[:, None] / -day.hours)])
@@ -151,11 +158,11 @@ class CutLp:
         self._idle = np.append(self._idle, np.zeros(len(rows), np.int64))
 
     def bar(self, columns: Mask) -> None:
-        """Hold these at 0, and no others."""
+        """Hold these columns at 0, and no others."""
         self._simplex.limit_columns(np.append(True, ~columns))
 
     def solve(self, pivots: int | None = None) -> bool:
-        """False if the LP solver gave no answer."""
+        """Solve the LP, or stop after so many pivots. False if the LP solver gave no answer."""
         with self._graph.tracker.figures.stats.call("simplex") as call:
             self.solution = self._simplex.solve(pivots)
             call.succeeded = self.solution is not None
@@ -170,10 +177,8 @@ class CutLp:
         purged = [self.rows[k].cut for k in np.flatnonzero(spare)]
         if purged:
             self._simplex.delete_rows(np.append(np.zeros(self._first, bool), spare))
-            self.rows, self._idle = (
-                [self.rows[k] for k in np.flatnonzero(~spare)],
-                self._idle[~spare],
-            )
+            self.rows = [self.rows[k] for k in np.flatnonzero(~spare)]
+            self._idle = self._idle[~spare]
         return purged
 
     def trials(self, cuts: Sequence[Cut], pivots: int) -> Iterator[WarmStart | None]:
@@ -181,7 +186,8 @@ class CutLp:
 
         The LP is of no other use afterwards.
         """
-        kept, first = list(self.rows), self._first + len(self.rows)
+        kept = list(self.rows)
+        first = self._first + len(kept)
         self.add_cuts(cuts)
         for number in range(first, first + len(cuts)):
             self._simplex.limit_row(number, -np.inf)
@@ -189,19 +195,20 @@ class CutLp:
         for number, row in enumerate(self.rows[len(kept) :], first):
             self._simplex.start_from(*basis)
             self._simplex.limit_row(number, row.rhs)
-            is_solved, (columns, rows) = self.solve(pivots), self._simplex.basis
+            is_solved = self.solve(pivots)
+            columns, rows = self._simplex.basis
             own = columns, np.append(rows[:first], rows[number])
             yield WarmStart(self.cells, [*kept, row], own) if is_solved else None
             self._simplex.limit_row(number, -np.inf)
 
     def warm_start(self) -> WarmStart:
-        return WarmStart(
-            self.cells, list(self.rows), self._simplex.basis if self.solution else None
-        )
+        """Where another LP can go on from this one."""
+        basis = self._simplex.basis if self.solution else None
+        return WarmStart(self.cells, list(self.rows), basis)
 
 
 def narrowed(start: WarmStart, domain: Domain, most: int) -> WarmStart:
-    """Without the columns that the domain lacks, or that are not among its `most` promising."""
+    """Drop the columns that the domain lacks, or that are not among its `most` promising."""
     kept = domain.has(start.cells)
     if np.count_nonzero(kept) > most:
         reduced = domain.reduced[np.searchsorted(domain.cells, start.cells[kept])]

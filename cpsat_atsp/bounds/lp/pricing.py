@@ -12,12 +12,15 @@ _TOLERANCE = 1e-9  # of a typical cost
 
 def first_columns(domain: Domain, cycle: Ints) -> tuple[Cells, float]:
     """The cheapest arcs at each node and those of a `cycle`, and a typical cost among them."""
-    graph, nodes = domain.graph, np.arange(domain.graph.n)
-    out, into = (least_in_rows(costs, _ARCS_PER_NODE) for costs in (graph.costs, graph.costs.T))
+    graph = domain.graph
+    nodes = np.arange(graph.n)
+    out = least_in_rows(graph.costs, _ARCS_PER_NODE)
+    into = least_in_rows(graph.costs.T, _ARCS_PER_NODE)
     cells = np.union1d(nodes[:, None] * graph.n + out, into * graph.n + nodes[:, None])
     cells = np.union1d(cells, nodes * (graph.n + 1))  # the arcs that skip a node
     cells = cells[domain.has(cells)]
-    positive = (costs := graph.costs.take(cells))[costs > 0]
+    costs = graph.costs.take(cells)
+    positive = costs[costs > 0]
     typical = float(np.quantile(positive, 0.5, method="lower")) if positive.size else 1.0
     # The LP's tolerance must be far below one unit of cost, and its values far below 1 / epsilon.
     typical = max(min(typical, 1e5), graph.cutoff / 1e7)
@@ -27,7 +30,8 @@ def first_columns(domain: Domain, cycle: Ints) -> tuple[Cells, float]:
 
 def entering_columns(domain: Domain, columns: Cells, typical: float) -> Cells:
     """Arcs of less reduced cost than any of the `columns` out of the same node."""
-    n, firsts, columns = domain.graph.n, domain.firsts, columns[domain.has(columns)]
+    n, firsts = domain.graph.n, domain.firsts
+    columns = columns[domain.has(columns)]
     own = np.full(n, DROPPED)
     np.minimum.at(own, columns // n, domain.reduced[np.searchsorted(domain.cells, columns)])
     entering = [columns[:0]]
@@ -42,6 +46,6 @@ def entering_columns(domain: Domain, columns: Cells, typical: float) -> Cells:
 
 
 def promising_columns(domain: Domain, columns: Cells, count: int) -> Cells:
-    """Those that the `columns` lack, of so many arcs of least reduced cost."""
+    """Of so many arcs of least reduced cost, those that the `columns` lack."""
     best = np.argpartition(domain.reduced, count)[:count] if count < len(domain) else slice(None)
     return np.setdiff1d(domain.cells[best], columns, assume_unique=True)

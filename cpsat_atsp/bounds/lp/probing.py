@@ -20,7 +20,7 @@ _WORTHWHILE = 0.1  # the share of the arcs that a pass must drop to earn another
 
 
 class Probing:
-    """Each solve of the LP uses up `work`: its columns times its rows."""
+    """Passes over the arcs. Each solve of the LP uses up `work`: its columns times its rows."""
 
     def __init__(self, domain: Domain, cuts: Sequence[Cut], work: float) -> None:
         self._domain, self._work_left = domain, work
@@ -31,6 +31,7 @@ class Probing:
         self._alive = np.ones(len(cells), bool)
 
     def run(self) -> Domain:
+        """Probe while that pays and work is left, and give the arcs that remain."""
         while before := len(self._domain):
             self._one_pass()
             if len(self._domain) > (1 - _WORTHWHILE) * before:
@@ -39,7 +40,8 @@ class Probing:
         return self._domain
 
     def _one_pass(self) -> None:
-        survivors, failures = np.zeros_like(self._alive), 0
+        survivors = np.zeros_like(self._alive)
+        failures = 0
         for column in range(len(survivors)):
             if self._domain.closed or self._work_left <= 0 or failures > _PATIENCE:
                 return
@@ -50,12 +52,14 @@ class Probing:
                     survivors |= point.x > 1 - 1e-6  # forcing those would change nothing
 
     def _probe(self, column: int) -> None:
-        lp, tails, clock = self._lp, self._lp.arcs[0], self._domain.graph.tracker.clock
+        lp, clock = self._lp, self._domain.graph.tracker.clock
+        tails, _ = lp.arcs
         rivals = (tails == tails[column]) & (np.arange(len(tails)) != column)
         for solves_left in reversed(range(_SOLVES_PER_PROBE)):
             self._price(rivals | ~self._alive)
             point = lp.point if self._alive[column] and solves_left else None
-            if not (point and (cuts := separate_subtours(point, lp.n, Random(0), clock))):
+            cuts = separate_subtours(point, lp.n, Random(0), clock) if point else []
+            if not cuts:
                 return
             lp.add_cuts(cuts)
 

@@ -3,6 +3,7 @@
 The LP only suggests where, and at which duals: `Domain.priced` gives the children's bounds.
 """
 
+import math
 from random import Random
 from typing import NamedTuple
 
@@ -40,21 +41,25 @@ class Disjunction(NamedTuple):
         return inside, ~inside, 1
 
     def rows(self, n: int) -> list[Cut]:
-        """The second counts all the other arcs, so that no coefficient is negative."""
+        """Each child's row. The second counts all the other arcs, to have no negative entry."""
         sources, targets, most = self.block(n)
-        rest = [~sources, sources], [np.ones(n, bool), ~targets]
-        return [Cut.of("branch", [sources], [targets], most + 1), Cut.of("branch", *rest, n - most)]
+        more = Cut.of("branch", [sources], [targets], most + 1)
+        no_more = Cut.of("branch", [~sources, sources], [np.ones(n, bool), ~targets], n - most)
+        return [more, no_more]
 
     def children(self, domain: Domain, rows: list[Cut | None]) -> list[Domain]:
+        """Split a domain in two, and note that in its proof."""
         both = [domain, domain]
         if self.arc:
-            leaves, enters = (ends == end for ends, end in zip(domain.arcs, self.arc, strict=True))
+            tails, heads = domain.arcs
+            leaves = tails == self.arc[0]
+            enters = heads == self.arc[1]
             both = [domain.keeping(leaves == enters), domain.keeping(~(leaves & enters))]
         if domain.proof:
-            split = domain.proof.split = Split(
-                *self.block(domain.graph.n), rows, [ProofNode(), ProofNode()]
-            )
-            both = [evolve(k, proof=own) for k, own in zip(both, split.children, strict=True)]
+            sources, targets, most = self.block(domain.graph.n)
+            proofs = [ProofNode(), ProofNode()]
+            domain.proof.split = Split(sources, targets, most, rows, proofs)
+            both = [evolve(k, proof=own) for k, own in zip(both, proofs, strict=True)]
         return both
 
 
@@ -65,83 +70,103 @@ class _Trial(NamedTuple):
 
 
 class Branching:
-    """All threads share it, and the scores of past trials."""
+    """The choice of where to branch. All threads share it, and the scores of past trials."""
 
     def __init__(self, parameters: Parameters) -> None:
         self._parameters = parameters
         self._scores: dict[Disjunction, float] = {}
 
     def children(self, domain: Domain, lp: CutLp, random: Random) -> list[tuple[Domain, WarmStart]]:
-        """Between them they have all the domain's tours. It uses up the LP."""
-        point, n, start = lp.point, lp.n, lp.warm_start()
-        if candidates := self._candidates(point, domain, random) if point else []:
-            # With too few arcs, a child's gain would be lost as soon as they were priced.
-            if (more := promising_columns(domain, lp.cells, _COLUMNS_PER_NODE * n)).size:
-                lp.add_columns(more)
-                lp.solve()
-            if best := self._best(candidates, lp, domain.graph.cutoff + 1):
-                rows: list[Cut | None] = [trial.start.rows[-1].cut for trial in best[1]]
-                pairs = zip(best[0].children(domain, rows), best[1], strict=True)
-                return [(child.priced(trial.duals), trial.start) for child, trial in pairs]
-        return _by_any_arc(domain, start, point)
+        """Split a domain into children that have all its tours. It uses up the LP."""
+        point = lp.point
+        start = lp.warm_start()
+        candidates = self._candidates(point, domain, random) if point else []
+        if not candidates:
+            return _by_any_arc(domain, start, point)
+        # With too few arcs, a child's gain would be lost as soon as they were priced.
+        more = promising_columns(domain, lp.cells, _COLUMNS_PER_NODE * lp.n)
+        if more.size:
+            lp.add_columns(more)
+            lp.solve()
+        best = self._best(candidates, lp, domain.graph.cutoff + 1)
+        if best is None:
+            return _by_any_arc(domain, start, point)
+        disjunction, trials = best
+        rows: list[Cut | None] = [trial.start.rows[-1].cut for trial in trials]
+        pairs = zip(disjunction.children(domain, rows), trials, strict=True)
+        return [(child.priced(trial.duals), trial.start) for child, trial in pairs]
 
     def _best(
         self, candidates: list[Disjunction], lp: CutLp, goal: float
     ) -> tuple[Disjunction, list[_Trial]] | None:
-        base, best, best_score = lp.value, None, 0.0
+        """Try both children of each candidate, and give the one whose gains have most product."""
+        base = lp.value
+        best = None
+        best_score = 0.0
         gap = max(min(goal - base, abs(base) + 1), 1e-3)
         rows = [row for each in candidates for row in each.rows(lp.n)]
         starts = lp.trials(rows, self._parameters.trial_pivots)
         for candidate in candidates if lp.solution else ():
             trials = []
             for _ in range(2):
-                if not (start := next(starts)):
+                start = next(starts)
+                if start is None:
                     return best
-                trials.append(_Trial(min(1, max(1e-3, (lp.value - base) / gap)), lp.duals, start))
-            self._scores[candidate] = score = trials[0].gain * trials[1].gain
+                gain = min(1, max(1e-3, (lp.value - base) / gap))
+                trials.append(_Trial(gain, lp.duals, start))
+            score = trials[0].gain * trials[1].gain
+            self._scores[candidate] = score
             if score > best_score:
-                best, best_score = (candidate, trials), score
+                best = candidate, trials
+                best_score = score
             if score >= _GOOD_ENOUGH:
                 break
         return best
 
     def _candidates(self, point: Point, domain: Domain, random: Random) -> list[Disjunction]:
-        """Those that did best at other nodes, and new ones that are near a half on dear arcs."""
-        n, (tails, heads, x), scores = point.n, point.support, self._scores
+        """List those that did best at other nodes, and new ones near a half on dear arcs."""
+        scores = self._scores
+        tails, heads, x = point.support
         weights = domain.graph.tracker.instance.weights[tails, heads]
         dearness = weights - weights.min() + 1.0
-        shares, promises = {}, {}
+        shares = {}
+        promises = {}
         for k in np.flatnonzero((x > 1e-6) & (x < 1 - 1e-6)).tolist():
             each = Disjunction(b"", (int(tails[k]), int(heads[k])))
-            shares[each], promises[each] = float(x[k]), float(x[k] * (1 - x[k]) * dearness[k])
-        slacks, _, nodes = clusters(point, 1 - _FRACTIONAL, random, 2)
-        sets, slacks = as_masks(nodes[slacks > _FRACTIONAL], n), slacks[slacks > _FRACTIONAL]
+            shares[each] = float(x[k])
+            promises[each] = float(x[k] * (1 - x[k]) * dearness[k])
+        found = clusters(point, 1 - _FRACTIONAL, random, 2)
+        is_fractional = found.slacks > _FRACTIONAL
+        slacks = found.slacks[is_fractional]
+        sets = as_masks(found.nodes[is_fractional], point.n)
         sets ^= sets[:, :1]
         costs = np.einsum("sa,a->s", sets[:, tails] > sets[:, heads], x * dearness) / (1 + slacks)
         for inside, slack, cost in zip(sets, slacks.tolist(), costs.tolist(), strict=True):
             each = Disjunction(inside.tobytes())
-            shares[each], promises[each] = slack, slack * (1 - slack) * cost
+            shares[each] = slack
+            promises[each] = slack * (1 - slack) * cost
         new = sorted(shares.keys() - scores.keys(), key=lambda k: (-promises[k], k.nodes, k.arc))
         known = [k for k in shares if k in scores and _FRACTIONAL < shares[k] < 1 - _FRACTIONAL]
         known.sort(key=scores.__getitem__, reverse=True)
-        count = -(self._parameters.branching_trials * (1 if scores else _FIRST_TIMES) // -3)
+        trials = self._parameters.branching_trials * (1 if scores else _FIRST_TIMES)
+        count = math.ceil(trials / 3)  # of each kind
         chosen = known[:count] + [each for each in new if not each.arc][:count]
         chosen += [each for each in new if each.arc][:count]
-        return chosen or list(shares)[: bool(count)]
+        return chosen or list(shares)[: min(1, count)]
 
 
 def _by_any_arc(
     domain: Domain, start: WarmStart, point: Point | None
 ) -> list[tuple[Domain, WarmStart]]:
-    """Where the LP shows no way, as when its rounding hides a tour's cost. It needs no LP."""
-    n, (tails, heads) = domain.graph.n, domain.arcs
+    """Branch on an arc where the LP shows no way, as when its rounding hides a tour's cost."""
+    n = domain.graph.n
+    tails, heads = domain.arcs
     is_free = np.bincount(tails)[tails] > 1
     if not is_free.any():
         if len(set(heads.tolist())) == n and (route := as_route(heads)):
             domain.graph.offer(route)
         return []
     is_used = np.isin(domain.cells, point.support[0] * n + point.support[1] if point else [])
-    tail, head = divmod(int(domain.cells[np.lexsort((domain.reduced, ~is_used, ~is_free))[0]]), n)
-    return [
-        (child, start) for child in Disjunction(b"", (tail, head)).children(domain, [None, None])
-    ]
+    chosen = np.lexsort((domain.reduced, ~is_used, ~is_free))[0]
+    disjunction = Disjunction(b"", (int(tails[chosen]), int(heads[chosen])))
+    return [(child, start) for child in disjunction.children(domain, [None, None])]

@@ -29,28 +29,28 @@ class Node:
 
     @classmethod
     def of(cls, domain: Domain, start: WarmStart, root: Domain) -> Self:
-        return cls(
-            domain.bound, len(domain), start, np.packbits(domain.has(root.cells)), domain.proof
-        )
+        """Pack a domain, as a bit for each of the root's arcs."""
+        bits = np.packbits(domain.has(root.cells))
+        return cls(domain.bound, len(domain), start, bits, domain.proof)
 
     def domain(self, root: Domain) -> Domain:
-        """It has the root's reduced costs, which hold for every node."""
+        """Unpack its domain, with the root's reduced costs, which hold for every node."""
         own = np.unpackbits(self._bits, count=len(root)).view(bool)
-        return evolve(root, bound=self.bound, proof=self._proof).keeping(
-            own & (root.reduced <= root.room)
-        )
+        is_affordable = root.reduced <= root.room
+        return evolve(root, bound=self.bound, proof=self._proof).keeping(own & is_affordable)
 
 
 class NodeQueue:
-    """All threads share it. The least bound of its nodes is the run's."""
+    """The open nodes, which all threads share. The least of their bounds is the run's."""
 
     def __init__(self, graph: Graph, first: Node) -> None:
-        self._graph, self._lock = graph, threading.Lock()
+        self._graph = graph
+        self._lock = threading.Lock()
         self._waiting = [first]
         self._taken: list[Node] = []
 
     def take(self, rank: Callable[[Node], float]) -> Node | None:
-        """The one of least finite rank, which the caller must `replace`."""
+        """Take the node of least finite rank, which the caller must `replace`."""
         with self._lock:
             node = min(self._waiting, key=rank, default=None)
             if node is None or rank(node) == math.inf:
@@ -60,7 +60,7 @@ class NodeQueue:
             return node
 
     def replace(self, node: Node, children: Iterable[Node]) -> None:
-        """The children have all the better tours of the node."""
+        """Put children in a node's place. They must have all its better tours."""
         with self._lock:
             self._taken.remove(node)
             cutoff = self._graph.cutoff

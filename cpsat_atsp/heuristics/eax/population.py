@@ -99,7 +99,7 @@ def _problem(costs: Ints, near: Ints, known: Propagation | None) -> crossover.Pr
     legs = precedences = np.zeros((0, 2), np.int64)
     earliest = latest = np.zeros(1, np.int64)
     if known is not None:
-        legs, precedences = known.legs, known.as_arrays[2]
+        legs, precedences = known.legs, known.direct_pairs
         earliest, latest = known.earliest, known.latest
     return crossover.Problem(
         costs=np.ascontiguousarray(costs),

@@ -37,28 +37,39 @@ class Propagation:
 
     @property
     def mirrored(self) -> "Propagation":
-        """Of the same tours, run backwards in time."""
-        times = -self.latest, -self.earliest, self.legs.T, self.quickest.T
-        return Propagation(self.arcs.T, self.before.T, *times, self.checkpoint)
+        """The same for the tours run backwards in time."""
+        return Propagation(
+            arcs=self.arcs.T,
+            before=self.before.T,
+            earliest=-self.latest,
+            latest=-self.earliest,
+            legs=self.legs.T,
+            quickest=self.quickest.T,
+            checkpoint=self.checkpoint,
+        )
 
     @cached_property
-    def as_arrays(self) -> tuple[Ints, Ints, Ints]:
-        """The legs, the windows and the direct precedences, once propagation has ended."""
-        own = self.legs, np.array([self.earliest, self.latest]), np.argwhere(self.direct)
-        return np.ascontiguousarray(own[0]), own[1], np.ascontiguousarray(own[2])
+    def direct_pairs(self) -> Ints:
+        """A row for each direct precedence. It is kept, so ask only once propagation has ended."""
+        return np.ascontiguousarray(np.argwhere(self.direct))
 
     def among(self, nodes: Ints, pace: float) -> "Propagation":
-        """For only these nodes, whose legs take `pace` times as long."""
-        cells, legs = (
-            np.ix_(nodes, nodes),
-            (pace * self.legs[np.ix_(nodes, nodes)]).astype(np.int64),
+        """The same for only these nodes, whose legs take `pace` times as long."""
+        cells = np.ix_(nodes, nodes)
+        legs = (pace * self.legs[cells]).astype(np.int64)
+        return Propagation(
+            arcs=~np.eye(len(nodes), dtype=bool),
+            before=self.before[cells],
+            earliest=self.earliest[nodes],
+            latest=self.latest[nodes],
+            legs=legs,
+            quickest=legs,
+            checkpoint=self.checkpoint,
         )
-        arcs, windows = ~np.eye(len(nodes), dtype=bool), (self.earliest[nodes], self.latest[nodes])
-        return Propagation(arcs, self.before[cells], *windows, legs, legs, self.checkpoint)
 
     @property
     def extent(self) -> tuple[int, int, bytes]:
-        """It changes with each new conclusion."""
+        """A summary that changes with each new conclusion."""
         return int(self.arcs.sum()), int(self.before.sum()), (self.latest - self.earliest).tobytes()
 
 

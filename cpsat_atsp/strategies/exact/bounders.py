@@ -26,52 +26,68 @@ _WORTH_A_NEW_START = 0.2  # the share of the gap that newer duals close
 
 
 class DynamicProgramming:
+    """The beam search, on the domain that has the best completion bounds at the time."""
+
     def __init__(self, context: SearchContext, known: Propagation) -> None:
-        self._context, self._known = context, known
+        self._context = context
+        self._known = known
 
     def glance(self) -> Steps:
-        """A pass that needs no compiler, and is enough for a small or very tight instance."""
-        context, table = self._context, self._context.tracker.instance.timetable
+        """Make a pass that needs no compiler, and is enough for a small or very tight instance."""
+        context, tracker = self._context, self._context.tracker
+        domain, guide = context.guided
+        table = tracker.instance.timetable
         gaps = len(table.gaps) if table else 0
-        is_small = len(context.guided[0]) <= _QUICK_ARCS and gaps <= _QUICK_GAPS
-        if is_small and (search := self._search(*context.guided)):
-            for _ in search.sweep(
-                labels, 1 + context.parameters.first_labels // context.graph.n, False
-            ):
-                context.tracker.clock.checkpoint()
-        yield context.tracker.closed
+        is_small = len(domain) <= _QUICK_ARCS and gaps <= _QUICK_GAPS
+        if is_small and (search := self._search(domain, guide)):
+            width = 1 + context.parameters.first_labels // context.graph.n
+            for _ in search.sweep(labels.Kernels(), width, backwards=False):
+                tracker.clock.checkpoint()
+        yield tracker.closed
 
     def steps(self) -> Steps:
-        """Ever wider passes, from each end in turn, and the widest from both."""
+        """Make ever wider passes, from each end in turn, and the widest from both."""
         context, tracker = self._context, self._context.tracker
         kernels = yield from when_compiled(labels, tracker, context.settings)
-        width, widest_at = context.parameters.first_width, list[tuple[int, float]]()
+        width = context.parameters.first_width
+        widest_at: list[tuple[int, float]] = []  # the starting bound and the best tour's weight
         for backwards in itertools.cycle((False, True)):
-            while (
-                len(context.guided[0]) > _MOST_ARCS
-                or widest_at.count((_bound(*context.guided), tracker.cost)) > 1
-            ):
+            while self._has_nothing_to_try(widest_at):
                 yield None
-            (domain, guide), before = context.guided, tracker.bound
-            if (search := self._search(domain, guide)) is None:
+            domain, guide = context.guided
+            before = tracker.bound
+            search = self._search(domain, guide)
+            if search is None:
                 return
-            bound, cost = _bound(domain, guide), tracker.cost
-            if (width := min(width, search.widest)) == search.widest:
-                widest_at.append((bound, cost))
+            start = _starting_bound(domain, guide)
+            if width >= search.widest:
+                width = search.widest
+                widest_at.append((start, tracker.cost))
             for _ in search.sweep(kernels, width, backwards):
-                if width > _WIDE and self._is_outdone(bound):
+                if width > _WIDE and self._is_outdone(start):
                     break
                 yield False
             yield tracker.bound > before and tracker.bound_by == BY_PROGRAMME
             # Each widening gains about as much as the last, and a pass that nearly proves is waste.
             gain = tracker.bound - before
             is_near = width >= _WIDE and gain < tracker.cost - tracker.bound < 2 * gain
-            width *= context.parameters.widening * (1 + is_near)
-            width = min(width, _WIDE) if self._is_outdone(bound) else width
+            width *= context.parameters.widening * (2 if is_near else 1)
+            if self._is_outdone(start):
+                width = min(width, _WIDE)
+
+    def _has_nothing_to_try(self, widest_at: list[tuple[int, float]]) -> bool:
+        """Whether the arcs are too many, or nothing is new since the widest pass from each end."""
+        domain, guide = self._context.guided
+        now = _starting_bound(domain, guide), self._context.tracker.cost
+        return len(domain) > _MOST_ARCS or widest_at.count(now) > 1
 
     def _search(self, domain: Domain, guide: Guide) -> BeamSearch | None:
-        """Under a goal in time the best tour sets a deadline. None if no tour can meet that."""
-        graph, known, domain = self._context.graph, self._known, domain.trimmed()
+        """Prepare a search, or prove that no tour is better and give None.
+
+        Under a goal in time the best tour sets a deadline.
+        """
+        graph, known = self._context.graph, self._known
+        domain = domain.trimmed()
         if graph.waits and graph.tracker.cost < math.inf:
             try:
                 known = tightened(graph.tracker.instance, known, graph.weight(graph.cutoff))
@@ -81,58 +97,63 @@ class DynamicProgramming:
             domain = domain.keeping(known.arcs.take(domain.cells))
         return BeamSearch(domain, known, guide)
 
-    def _is_outdone(self, bound: int) -> bool:
-        gap = self._context.graph.cutoff + 1 - bound
-        return _bound(*self._context.guided) - bound > _WORTH_A_NEW_START * gap
+    def _is_outdone(self, start: int) -> bool:
+        """Whether a new pass would start from a much better bound than this."""
+        gap = self._context.graph.cutoff + 1 - start
+        return _starting_bound(*self._context.guided) - start > _WORTH_A_NEW_START * gap
 
 
 def whole_programme(context: SearchContext) -> Steps:
-    """Ties and wide gaps can make a tree of any size, even on a few stops."""
+    """Run Held and Karp's programme on a few stops, where ties can make a tree of any size."""
     if context.graph.n <= MOST_NODES and not (context.proof or context.graph.optional.any()):
         held_karp(context.domain, context.propagation.before if context.propagation else None)
         yield context.tracker.closed
 
 
-def _bound(domain: Domain, guide: Guide) -> int:
-    """What a pass starts from."""
-    return domain.cost_with(guide.least * guide.unit)
+def _starting_bound(domain: Domain, guide: Guide) -> int:
+    """The bound that a pass starts from."""
+    return domain.cost_with(guide.least_reduced)
 
 
 class LagrangianBound:
-    """It starts when the root's cut loop is done, and then guides the dynamic programme."""
+    """The walks' bound. It starts after the root's cut loop, and guides the dynamic programme."""
 
     def __init__(self, context: SearchContext, known: Propagation) -> None:
-        self._context, self._known = context, known
+        self._context = context
+        self._known = known
 
     def share(self) -> float:
+        """Its share of the workers' time."""
         return 3 if self._context.tracker.bound_by == BY_PROGRAMME else 1
 
     def steps(self) -> Steps:
-        """Walks that are on time cost far more to find, and so get a second round of their own."""
-        context, tracker, parameters = (
-            self._context,
-            self._context.tracker,
-            self._context.parameters,
-        )
+        """Refine the walks, and again after each better tour, which makes room for more keys.
+
+        Walks that are on time cost far more to find, and so get a second round of their own.
+        """
+        context, tracker = self._context, self._context.tracker
+        parameters = context.parameters
         timings: list[Timing | None] = [None]
         kernels = yield from when_compiled(walks, tracker, context.settings)
         if tracker.instance.timetable:
             timed = yield from when_compiled(timed_walks, tracker, context.settings)
             timings.append(Timing(timed, self._known, parameters.timed_labels))
             parameters = evolve(parameters, most_moves=parameters.most_moves // 3)
-        given = context.domain, self._known.before, context.duals, parameters
-        rounds = [Refinement(kernels, timing, *given) for timing in timings]
-        cost, best = math.inf, -math.inf
+        domain, duals = context.domain, context.duals
+        rounds = [
+            Refinement(kernels, timing, domain, self._known.before, duals, parameters)
+            for timing in timings
+        ]
+        cost_to_beat = math.inf
+        best_bound = -math.inf
         while True:
-            while tracker.cost == cost:  # a better tour would make room for more keys
+            while tracker.cost == cost_to_beat:
                 yield None
-            cost = tracker.cost
+            cost_to_beat = tracker.cost
             for refinement in rounds:
                 for has_news in refinement.stages():
-                    if has_news and refinement.bound >= best:
-                        context.guided, best = (
-                            (refinement.domain, refinement.guide),
-                            refinement.bound,
-                        )
+                    if has_news and refinement.bound >= best_bound:
+                        best_bound = refinement.bound
+                        context.guided = refinement.domain, refinement.guide
                         context.restrict(refinement.domain, BY_PROGRAMME)
                     yield has_news

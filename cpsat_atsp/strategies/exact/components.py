@@ -96,7 +96,7 @@ def _separators(context: SearchContext, pool: CutPool) -> list[Separator]:
     instance, known = context.tracker.instance, context.propagation
     others, enough = [], 0.5 if known else np.inf
     if known:
-        order = known.before, known.as_arrays[2], context.graph.optional
+        order = known.before, known.direct_pairs, context.graph.optional
         others += [Separator("precedence cuts", partial(separate_precedences, *order))]
     if known and instance.timetable:
         others += [Separator("path cuts", partial(separate_paths, known))]

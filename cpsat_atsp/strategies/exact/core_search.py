@@ -15,7 +15,7 @@ from cpsat_atsp.formulations.lookup import resolve
 from cpsat_atsp.formulations.memory import check_fits
 from cpsat_atsp.formulations.model import Model
 from cpsat_atsp.formulations.rule_rows import RuleVariables
-from cpsat_atsp.problem.arrays import Mask
+from cpsat_atsp.problem.arrays import Ints, Mask
 from cpsat_atsp.problem.tours import successors
 from cpsat_atsp.solvers.presets import sparse_circuit_tuning
 from cpsat_atsp.solvers.search import search
@@ -34,7 +34,7 @@ _FIRST_LONG_EFFORT = 0.1
 def widen(
     context: SearchContext, count: float, solve: Callable[[Mask, float], bool]
 ) -> Iterator[bool]:
-    """A step for each core, which says whether `solve` searched it to the end.
+    """Search ever wider cores, from `count` arcs on. Each step says whether `solve` finished one.
 
     That is given the arcs, and a bound on the weight of any better tour that uses others. For a
     certificate, it only finds tours.
@@ -42,26 +42,38 @@ def widen(
     while not (domain := context.narrow()).closed:
         is_whole = len(domain) <= max(context.parameters.whole_core, 2.5 * count)
         arcs, outside_bound = _core(context, domain, len(domain) if is_whole else int(count))
-        yield (finished := solve(arcs, -math.inf if context.proof else outside_bound))
+        finished = solve(arcs, -math.inf if context.proof else outside_bound)
+        yield finished
         if finished and is_whole:
             return
         count *= _GROWTH
 
 
 def _core(context: SearchContext, domain: Domain, count: int) -> tuple[Mask, float]:
-    n, tour, reduced = context.graph.n, context.tracker.tour, domain.reduced
-    chosen = np.ones(len(domain), bool)
-    if count < len(domain):
-        last = np.partition(reduced, count)[count]
-        chosen, tied = reduced < last, np.flatnonzero(reduced == last)
-        random = np.random.RandomState(context.settings.seed)
-        chosen[random.permutation(tied)[: count - np.count_nonzero(chosen)]] = True
-        also = [np.arange(n) * n + successors(tour, n)] if tour else []
-        also += [point.support[0] * n + point.support[1]] if (point := context.lp.point) else []
-        for cells in also:
-            chosen[np.searchsorted(domain.cells, cells[domain.has(cells)].astype(np.int32))] = True
+    """Choose about so many arcs, and bound the weight of the tours that use any other."""
+    reduced = domain.reduced
+    if count >= len(domain):
+        return domain.matrix(), context.tracker.cost
+    last = np.partition(reduced, count)[count]
+    chosen = reduced < last
+    tied = np.flatnonzero(reduced == last)
+    random = np.random.RandomState(context.settings.seed)
+    chosen[random.permutation(tied)[: count - np.count_nonzero(chosen)]] = True
+    for cells in _cells_in_use(context):
+        alive = cells[domain.has(cells)].astype(np.int32)
+        chosen[np.searchsorted(domain.cells, alive)] = True
     others = math.inf if chosen.all() else domain.cost_with(int(reduced[~chosen].min()))
     return domain.matrix(chosen), min(context.graph.weight_bound(others), context.tracker.cost)
+
+
+def _cells_in_use(context: SearchContext) -> Iterator[Ints]:
+    """The arcs of the best tour, and those of the LP's solution."""
+    n = context.graph.n
+    if tour := context.tracker.tour:
+        yield np.arange(n) * n + successors(tour, n)
+    if point := context.lp.point:
+        tails, heads, _ = point.support
+        yield tails * n + heads
 
 
 def solve_on_cp_sat(
@@ -74,25 +86,23 @@ def solve_on_cp_sat(
     own_cuts: bool = True,
 ) -> bool:
     """Look for a better tour on these arcs that obeys these cuts. True if the search ended."""
-    tracker, circuit = context.tracker, resolve("circuit")
+    tracker = context.tracker
+    circuit = resolve("circuit")
     # A caller may add the best tour's arcs, and the depot alone would add a loop that is no arc.
     arcs = arcs & tracker.instance.allowed
     with tracker.figures.building:
         check_fits(tracker.instance, circuit, int(arcs.sum()))
         draft = Draft(tracker.instance, circuit.name, tracker.clock, arcs)
-        rows.circuit(model := Model(draft, tracker.clock))
-        (variables := RuleVariables(model, known=context.propagation)).obey()
+        model = Model(draft, tracker.clock)
+        rows.circuit(model)
+        variables = RuleVariables(model, known=context.propagation)
+        variables.obey()
         if tracker.instance.timetable and (context.graph.waits or context.graph.optional.any()):
             draft.goal = variables.limit_the_day()
         apply_potentials(draft, context.settings, tracker.clock)
-        ends = model.n, draft.tails, draft.heads
         for cut in cuts:
             tracker.clock.checkpoint()
-            if cut.family == "subtour":
-                draft.must_leave(cut.sources > 0)
-            else:
-                (row,) = Row.all_of([cut], *ends)
-                draft.at_least(coefficients_of([row], *ends)[:, 0].astype(np.int64), row.rhs)
+            _add_cut(draft, cut)
         if tracker.cost < math.inf:
             draft.cut_off(int(tracker.cost))
     settings = evolve(context.settings, workers=workers)
@@ -100,18 +110,32 @@ def solve_on_cp_sat(
     return tracker.closed or search(draft, settings, tracker, outside_bound, tuning, effort)
 
 
+def _add_cut(draft: Draft, cut: Cut) -> None:
+    if cut.family == "subtour":
+        draft.must_leave(cut.sources > 0)
+        return
+    n, tails, heads = draft.instance.n, draft.tails, draft.heads
+    (row,) = Row.all_of([cut], n, tails, heads)
+    coefficients = coefficients_of([row], n, tails, heads)[:, 0]
+    draft.at_least(coefficients.astype(np.int64), row.rhs)
+
+
 def quick_cores(context: SearchContext, heuristic: QuickHeuristic) -> Steps:
-    """Enough for an easy instance. The first is short, and earns local search as much work."""
+    """Search enough cores for an easy instance.
+
+    The first search is short, and earns local search as much work.
+    """
     tracker, parameters, n = context.tracker, context.parameters, context.graph.n
-    is_tied, is_first = has_ties(context), True
+    is_tied = has_ties(context)
+    is_first = True
 
     def solve(arcs: Mask, outside_bound: float) -> bool:
-        later = parameters.effort_among_ties if is_tied else parameters.later_effort
-        effort = parameters.first_effort * n + later * (not is_first)
+        effort = parameters.first_effort * n
+        if not is_first:
+            effort += parameters.effort_among_ties if is_tied else parameters.later_effort
+        # On a small core more workers would cost more than they find.
         is_small = is_first and n < _FEW_NODES and not is_tied
-        workers = (
-            1 if is_small else context.settings.workers
-        )  # which would cost more than they find
+        workers = 1 if is_small else context.settings.workers
         # Each of CP-SAT's own cuts takes n maximum flows, and a large, easy instance needs none.
         own_cuts = n < LARGE or not is_first
         tracker.figures.arcs_kept = int(arcs.sum())
@@ -128,18 +152,23 @@ def quick_cores(context: SearchContext, heuristic: QuickHeuristic) -> Steps:
         with tracker.figures.reducing:
             tracker.enter("local search")
             earned = int(_KICKS_PER_EFFORT * (tracker.figures.deterministic_time or 0))
-            heuristic.improve(min(earned, _MOST_KICKS_PER_NODE * n) * is_first)
+            heuristic.improve(min(earned, _MOST_KICKS_PER_NODE * n) if is_first else 0)
         is_first = False
 
 
 def has_ties(context: SearchContext) -> bool:
+    """Whether many arcs have next to no reduced cost."""
     ties = np.count_nonzero(context.domain.reduced <= context.domain.scale // 100)
     return bool(ties > _MANY_TIES_PER_NODE * context.graph.n)
 
 
 def long_cores(context: SearchContext) -> Steps:
-    """Where the tree is weak: CP-SAT knows more of time than the LP does, and learns among ties."""
-    effort, workers = _FIRST_LONG_EFFORT, max(1, context.settings.workers // 2)
+    """Search cores for ever longer, where the tree is weak.
+
+    CP-SAT knows more of time than the LP does, and learns among ties.
+    """
+    effort = _FIRST_LONG_EFFORT
+    workers = max(1, context.settings.workers // 2)
     if context.proof or not (context.tracker.instance.timetable or has_ties(context)):
         return
 

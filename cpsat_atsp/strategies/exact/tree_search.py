@@ -20,57 +20,79 @@ _COLUMNS_PER_NODE = 6
 
 
 class TreeSearch:
-    """It starts from the root as the cut loop left it. Each worker owns the node that it took."""
+    """The tree, from the root as the cut loop left it. Each worker owns the node that it took."""
 
     def __init__(self, context: SearchContext, loop: CutLoop) -> None:
-        self._context, self._loop, self._top = context, loop, context.domain
+        self._context = context
+        self._loop = loop
+        self._top = context.domain
         self._branching = Branching(context.parameters)
-        self._queue = NodeQueue(
-            context.graph, Node.of(self._top, context.lp.warm_start(), self._top)
-        )
-        self._small = context.parameters.small_node_arcs * context.graph.n
-        self._seeds, self._numbers = itertools.count(context.settings.seed), itertools.count(1)
+        root = Node.of(self._top, context.lp.warm_start(), self._top)
+        self._queue = NodeQueue(context.graph, root)
+        self._small = context.parameters.small_node_arcs * context.graph.n  # arcs, for CP-SAT
+        self._seeds = itertools.count(context.settings.seed)
+        self._numbers = itertools.count(1)
 
     def share(self) -> float:
+        """Its share of the workers' time, which is less while another bounder is ahead."""
         context = self._context
         has_rivals = context.orders_stops and not context.graph.optional.any()
         return 0.25 if has_rivals and context.tracker.bound_by != BY_TREE else 1
 
     def cp_sat_share(self) -> float:
+        """The share of CP-SAT on the nodes."""
         return self.share() / 2
 
     def branching_steps(self) -> Steps:
-        """A step pays if it closes its node, or one of the two children."""
-        random, figures = Random(next(self._seeds)), self._context.tracker.figures
+        """Split the node of least bound. A step pays if it closes that, or one of its children."""
+        random = Random(next(self._seeds))
+        figures = self._context.tracker.figures
         while True:
-            if node := self._queue.take(lambda node: node.bound):
-                figures.tree_nodes = max(figures.tree_nodes, next(self._numbers))
-                self._queue.replace(node, children := self._children(node, random))
-            yield len(children) < 2 if node else None
+            node = self._queue.take(lambda node: node.bound)
+            if node is None:
+                yield None
+                continue
+            figures.tree_nodes = max(figures.tree_nodes, next(self._numbers))
+            children = self._children(node, random)
+            self._queue.replace(node, children)
+            yield len(children) < 2
 
     def cp_sat_steps(self) -> Steps:
+        """Give CP-SAT the node with fewest arcs. What counts as small follows its successes."""
+
         def rank(node: Node) -> float:
             return math.inf if node.was_searched or node.arcs > self._small else node.arcs
 
         while True:
-            if node := self._queue.take(rank):
-                is_closed = self._is_closed_by_cp_sat(node)
-                self._small = 1.03 * self._small if is_closed else 0.8 * min(self._small, node.arcs)
-                self._queue.replace(node, [] if is_closed else [evolve(node, was_searched=True)])
-            yield is_closed if node else None
+            node = self._queue.take(rank)
+            if node is None:
+                yield None
+            elif self._is_closed_by_cp_sat(node):
+                self._small *= 1.03
+                self._queue.replace(node, [])
+                yield True
+            else:
+                self._small = 0.8 * min(self._small, node.arcs)
+                self._queue.replace(node, [evolve(node, was_searched=True)])
+                yield False
 
     def _domain(self, node: Node) -> Domain:
-        domain, latest = node.domain(self._top), self._context.domain
+        """The node's domain, without the arcs that the root has lost since."""
+        domain = node.domain(self._top)
+        latest = self._context.domain
         return domain if latest is self._top else domain.keeping(latest.has(domain.cells))
 
     def _children(self, node: Node, random: Random) -> list[Node]:
-        context, domain = self._context, self._domain(node)
+        context = self._context
+        domain = self._domain(node)
         if domain.closed:
             return []
         with context.tracker.figures.stats.call("lp rows") as call:
-            lp, call.succeeded = CutLp(domain, node.start, context.lp.typical), True
+            lp = CutLp(domain, node.start, context.lp.typical)
             lp.bar(~domain.has(lp.cells))
-        *_, domain = domain, *self._loop.run(domain, lp, random)
+            call.succeeded = True
+        for priced in self._loop.run(domain, lp, random):
+            domain = priced
         if domain.closed:
             return []
         with context.tracker.figures.stats.call("strong branching") as call:
@@ -84,7 +106,8 @@ class TreeSearch:
         ]
 
     def _is_closed_by_cp_sat(self, node: Node) -> bool:
-        context, domain = self._context, self._domain(node)
+        context = self._context
+        domain = self._domain(node)
         effort = context.parameters.node_effort * context.graph.n
         # Its own cuts add little to ours, and slow it down.
         return domain.closed or solve_on_cp_sat(

@@ -12,7 +12,7 @@ TickText = Callable[[int], str]
 
 
 def window_rows(hours: Hours, model: Variables) -> Iterator[Row]:
-    """Those that the domains of the start times don't imply."""
+    """The rows that the domains of the start times don't imply."""
     table, starts = model.timetable, model.starts
     assert table
 
@@ -29,7 +29,8 @@ def window_rows(hours: Hours, model: Variables) -> Iterator[Row]:
 def _limit_rows(model: Variables, table: Timetable, text: TickText) -> Iterator[Row]:
     lowest, highest = (each.tolist() for each in model.start_limits)
     for k, start in enumerate(model.starts):
-        opens, closes, is_skipped = int(table.earliest[k]), int(table.latest[k]), model.x[k, k]
+        opens, closes = int(table.earliest[k]), int(table.latest[k])
+        is_skipped = model.x[k, k]
         if opens > lowest[k]:
             is_open = start + (opens - lowest[k]) * is_skipped >= opens
             yield Row(is_open, "opens", (k,), f"{model.name(k)} from {text(opens)}")
@@ -43,7 +44,8 @@ def _gap_rows(model: Variables, table: Timetable, text: TickText) -> Iterator[Ro
     lowest, highest = (each.tolist() for each in model.start_limits)
     for number, (k, closes, reopens) in enumerate(table.gaps.tolist(), 1):
         if lowest[k] < reopens and closes < highest[k]:
-            is_after, is_skipped = model.new_switch(f"after_{k + 1}_{number}"), model.x[k, k]
+            is_after = model.new_switch(f"after_{k + 1}_{number}")
+            is_skipped = model.x[k, k]
             rule = f"{model.name(k)} closed from {text(closes)} to {text(reopens)}"
             most = closes + (highest[k] - closes) * (is_after + is_skipped)
             yield Row(model.starts[k] <= most, f"closes{number}", (k,), rule)
