@@ -20,6 +20,7 @@ from cpsat_atsp.problem.errors import InputError
 from cpsat_atsp.runs.children import ProcessTree, detached, python_running
 from cpsat_atsp.runs.provenance import machine, versions
 from cpsat_atsp.runs.result import Progress, Result, result_from
+from cpsat_atsp.runs.windows_job import end_with_this_process
 
 Running = Sequence[tuple[Run, Progress]]
 OnResult = Callable[[Run, Result], object]
@@ -54,6 +55,7 @@ class _Process:
             env={**os.environ, "OPENBLAS_NUM_THREADS": "1"},
             **detached(),
         )
+        end_with_this_process(self._child.pid)
         self._tree = ProcessTree(self._child.pid)
         self._talker = threading.Thread(target=self._talk, args=(task,), daemon=True)
         self._talker.start()

@@ -55,7 +55,7 @@ def main(parent: int) -> None:
 
 
 def _end_with_parent_process() -> None:
-    """Even while native code holds the interpreter's lock."""
+    """Even while native code holds the interpreter's lock. On Windows the parent sees to it."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGKILL)
 

@@ -2,6 +2,7 @@
 
 import json
 import signal
+import sys
 from pathlib import Path
 
 import psutil
@@ -21,11 +22,12 @@ from tests.support import (
 )
 
 MISBEHAVING = """
-import ctypes, os, pathlib, signal, time
+import ctypes, faulthandler, os, pathlib, sys, time
+import psutil
 from cpsat_atsp import rows
 
 def crashes(model):
-    os.kill(os.getpid(), signal.SIGSEGV)
+    faulthandler._sigsegv()
 
 def hoards(model):
     kept = [b"x" * 20_000_000 for _ in range(40)]
@@ -35,12 +37,17 @@ def sleeps(model):
     time.sleep(600)
 
 def freezes(model):
-    os.kill(os.getpid(), signal.SIGSTOP)
+    psutil.Process().suspend()
 
 def waits(model):
     if pathlib.Path("hold").exists():
         pathlib.Path("waiting").write_text(str(os.getpid()))
-        ctypes.PyDLL(None).sleep(600)  # as native code that holds the interpreter's lock
+        # Sleep as native code that holds the interpreter's lock, where the system can end that.
+        if sys.platform == "linux":
+            ctypes.PyDLL(None).sleep(600)
+        elif sys.platform == "win32":
+            ctypes.PyDLL("kernel32").Sleep(600_000)
+        time.sleep(600)
     rows.circuit(model)
 """
 GRID = ("compare", "m.csv", "--out", "r.jsonl")
@@ -62,7 +69,7 @@ def held_comparison():
 
 def is_gone(process):
     try:
-        return process.status() == psutil.STATUS_ZOMBIE
+        return not process.is_running() or process.status() == psutil.STATUS_ZOMBIE
     except psutil.NoSuchProcess:
         return True
 
@@ -77,7 +84,7 @@ def test_a_line_has_all_that_a_reader_needs():
     assert line["trace"][-1][1:] == [line["objective"], line["bound"]]
     assert line["peak_memory_mb"] > 10 and line["cpu_seconds"] > 0
     assert read_results("r.jsonl")[0].to_dict() == shown
-    documented = (ROOT / "docs/results-file.md").read_text()
+    documented = (ROOT / "docs/results-file.md").read_text(encoding="utf-8")
     assert [key for key in line if f"`{key}`" not in documented] == []
 
 
@@ -108,13 +115,18 @@ def test_any_other_matrix_or_setting_is_another_run():
     assert len(saved("r.jsonl")) == len(changes) + 1
 
 
-@pytest.mark.parametrize("sent", [getattr(signal, "SIGKILL", 9), signal.SIGINT, signal.SIGTERM])
+@pytest.mark.parametrize("sent", ["SIGKILL", "SIGINT", "SIGTERM"])
 def test_a_killed_command_leaves_no_process_and_resumes(sent):
+    if sent != "SIGKILL" and sys.platform == "win32":
+        pytest.skip("Windows can't send this signal; tests/systems presses Ctrl-C in a console")
     process, worker = held_comparison()
-    process.send_signal(sent)
+    if sent == "SIGKILL":
+        process.kill()
+    else:
+        process.send_signal(getattr(signal, sent))
     out, _ = process.communicate(timeout=20)
     wait_until(lambda: is_gone(worker), 10)
-    if sent != signal.SIGKILL:
+    if sent != "SIGKILL":
         assert (process.returncode, "1/1" in out) == (130, True)
     Path("hold").unlink()
     assert cli(*GRID, "-f", "mtz,bad.py:waits,dl").status == 0
@@ -181,7 +193,8 @@ def test_failures_become_rows_with_their_cause_and_are_run_again():
     done = cli(*GRID, "-f", f"{names},mtz", *options, "--format", "json")
     *failed, fine = json.loads(done.out)
     assert (done.status, fine["status"]) == (1, "optimal")
-    for run, cause in zip(failed, ("hung", "SIGSEGV", "out of memory", "hung"), strict=True):
+    crash = "crashed" if sys.platform == "win32" else "SIGSEGV"
+    for run, cause in zip(failed, ("hung", crash, "out of memory", "hung"), strict=True):
         assert (run["status"], cause in run["message"], run["tour"]) == ("error", True, None)
     assert fine["peak_memory_mb"] < 500 < failed[2]["peak_memory_mb"]
     assert psutil.Process().children() == []

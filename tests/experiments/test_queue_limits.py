@@ -12,6 +12,8 @@ import pytest
 from cpsat_atsp.experiments.slurm import runner
 from tests.support import cli, random_matrix, saved, wait_until, write, write_matrix
 
+pytestmark = pytest.mark.skipif(sys.platform == "win32", reason="Slurm runs only on Unix")
+
 # It has room for three jobs. With the file `draining`, each look at the queue runs those in it.
 SLURM = r"""
 import json, os, pickle, re, sys

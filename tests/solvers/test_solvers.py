@@ -1,6 +1,7 @@
 import json
 import re
 import signal
+import sys
 import time
 
 import numpy as np
@@ -66,6 +67,7 @@ def test_mip_solvers_report_their_tour_and_bound_at_the_limit(solver):
     assert result.objective == instance.tour_cost(result.tour)
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="tests/systems presses Ctrl-C in a console")
 @pytest.mark.parametrize("solver", ["cp-sat", "scip", "highs"])
 def test_ctrl_c_gives_a_tour_and_clean_output(solver):
     cli("instances", "generate", "crane", 80, "-o", "hard.atsp")

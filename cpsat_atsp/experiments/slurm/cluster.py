@@ -63,7 +63,10 @@ class Cluster:
         self._environment = environment
 
     def queue(self) -> Queue:
-        user = os.getlogin() if sys.platform == "win32" else os.getuid()
+        if sys.platform == "win32":
+            user = os.getlogin()
+        else:
+            user = str(os.getuid())
         every = "--all", "--array", "--states=all", f"--user={user}"
         return Queue(self._ask("squeue", "--noheader", "--format=%j|%K|%T", *every))
 
