@@ -23,6 +23,7 @@ def run_as_process(main: Callable[..., int]) -> NoReturn:
         results = reserve_standard_output()
         status = main(results=results)
         is_flushed = _flush(results)
+        interrupts.ignore_signals()  # here too, where a signal that lands in it is still caught
     except KeyboardInterrupt:
         status, is_flushed = INTERRUPTED, False
     finally:
