@@ -5,7 +5,7 @@ from hypothesis import HealthCheck, settings
 
 from cpsat_atsp.library import catalogue
 from cpsat_atsp.library.lookup import cache_folder, locate
-from cpsat_atsp.runs.compiling import compiled, compiled_if_ready
+from cpsat_atsp.runs.compiling import compiled
 from cpsat_atsp.strategies.exact.components import KERNELS
 from tests.support import DATA
 
@@ -68,11 +68,16 @@ def make_known(name_of_set, monkeypatch):
 
 
 @pytest.fixture(scope="session")
-def kernels(pytestconfig, worker_id):
+def kernel_cache(pytestconfig):
+    """A cache that lasts from one run of the tests to the next."""
+    return pytestconfig.cache.mkdir("kernels")
+
+
+@pytest.fixture(scope="session")
+def kernels(kernel_cache, worker_id):
     """Compiled beforehand, since a short run would end without them."""
     with pytest.MonkeyPatch.context() as patch:
-        patch.setenv("CPSAT_ATSP_CACHE", str(pytestconfig.cache.mkdir("kernels")))
+        patch.setenv("CPSAT_ATSP_CACHE", str(kernel_cache))
         mine = [k for number, k in enumerate(KERNELS) if number % 2 == (worker_id == "gw0")]
-        for module in mine:  # so that two workers share the compiling
-            compiled_if_ready(module)
+        # Each of two workers begins with its own half, so that they share the compiling.
         return {module: compiled(module) for module in [*mine, *KERNELS]}

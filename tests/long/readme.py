@@ -16,7 +16,7 @@ import pytest
 from cpsat_atsp import read_instance
 from tests.support import FORMULATIONS, ROOT, brute_force
 
-README = (ROOT / "README.md").read_text()
+README = (ROOT / "README.md").read_text(encoding="utf-8")
 BLOCKS = re.findall(r"```(sh|console)\n(.*?)```", README, re.DOTALL)
 COMMANDS = [
     line.removeprefix("$ ").partition("  #")[0].strip()
