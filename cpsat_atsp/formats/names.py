@@ -10,6 +10,7 @@ from attrs import field, frozen
 from cpsat_atsp.problem.inputs.labels import folded
 
 _WHOLE_FLOAT = re.compile(r"\d{1,15}\.0+|\d(\.\d+)?[eE]\+?0?\d")
+_GROUPED = re.compile(r"[1-9]\d{0,2}(?:[,'\u00a0\u202f]\d{3})+")
 _WHOLE_NUMBER = re.compile(r"(\d{1,15})(?:\.0+)?")
 
 
@@ -58,9 +59,11 @@ class Names:
 
 
 def stop_key(cell: str) -> str:
-    """A text that is equal for two spellings of one stop. A column of floats has 7.0 for 7."""
+    """A text that is equal for two spellings of one stop, such as 7.0 and 7, or 5,003 and 5003."""
     if _WHOLE_FLOAT.fullmatch(cell) and float(cell).is_integer():
         return str(int(float(cell)))
+    if _GROUPED.fullmatch(cell):
+        return re.sub(r"\D", "", cell)
     return folded(cell)
 
 

@@ -28,6 +28,9 @@ def carried_columns(fields: Sequence[Field], n: int) -> dict[str, tuple[str, ...
 
 
 def _texts(field: Field, n: int) -> tuple[str, ...]:
+    """Each stop's text. Where several rows are about one stop, theirs are joined."""
+    if field.lines and field.stops == range(n):  # a table's column, with a row for each
+        return tuple(field.value)
     by_stop: list[dict[str, None]] = [{} for _ in range(n)]
     for node, cell in zip(field.stops or (), field.value, strict=True):
         by_stop[int(node)][cell_text(cell)] = None

@@ -10,14 +10,16 @@ from cpsat_atsp.formats.fields import Field, columns_in
 from cpsat_atsp.formats.names import Known, counts_up
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.tables.shapes import MOST_TITLE_ROWS
-from cpsat_atsp.formats.tables.stop_rows import fitted, is_row_of_units
+from cpsat_atsp.formats.tables.stop_rows import (
+    fitted,
+    is_a_row_of_dashes,
+    is_row_of_units,
+    without_a_total,
+)
 from cpsat_atsp.formats.text.delimited import Row
-from cpsat_atsp.formats.text.numbers import is_number, parse_cost
 from cpsat_atsp.problem.errors import InputError, counted
-from cpsat_atsp.problem.measures.headings import word_set, words
 from cpsat_atsp.problem.vocabulary.proposals import is_known_heading
 
-_TOTALS = word_set("total totals sum grand subtotal summe gesamt somme totale totaal suma")
 _NEARLY = 0.8  # how alike a misspelt name is to the right one
 
 
@@ -54,13 +56,12 @@ def listing_of(
     body = list(rows) if top is None else rows[top + 1 :]
     if top:
         notes.append(f"ignored the text above line {rows[top].line}")
-    body = [row for row in body if row.width == 1 or not set(row.cells) <= {"", "-"}]
+    body = [row for row in body if not is_a_row_of_dashes(row)]
     if top is None and not body:
         raise InputError("the file is empty")
     has_units = top is not None and bool(body) and is_row_of_units(body[0])
     units = body.pop(0).cells if has_units else []
-    if len(body) > 2 and _is_a_total(body[-1], body[:-1], known):
-        notes.append(f"line {body.pop().line} is skipped as a total")
+    body = without_a_total(body, notes, known.is_name)
     header = [] if top is None else _headings(rows[top], body)
     if header:
         body = [_under(header, row) for row in body]
@@ -122,24 +123,3 @@ def _under(header: list[str], row: Row) -> Row:
             "; put a cell that holds the separator in quotation marks"
         )
     return row
-
-
-def _is_a_total(last: Row, above: list[Row], known: Known) -> bool:
-    """It takes both a sum of the rows above, and no text but a word such as Total."""
-    texts = [cell for cell in last.cells if cell and not is_number(cell)]
-    if any(known.is_name(cell) or not words(cell) <= _TOTALS for cell in texts):
-        return False
-    if not texts and last.cell(0):
-        return False
-    for k, cell in enumerate(last.cells):
-        parts = [_amount(row.cell(k)) for row in above if is_number(row.cell(k))]
-        if is_number(cell) and len(parts) > 1 and abs(sum(parts) - _amount(cell)) < 1e-6:
-            return True
-    return False
-
-
-def _amount(cell: str) -> float:
-    try:
-        return parse_cost(cell, ".")
-    except InputError:
-        return parse_cost(cell, ",")

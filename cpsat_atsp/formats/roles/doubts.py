@@ -32,6 +32,7 @@ _OF_PRODUCTION = word_set("""produce production run machine batch cycle processi
     produktionszeit fertigungszeit laufzeit""")
 # How words for a length of time end, in languages that join their nouns too.
 _TIME_ENDINGS = tuple(word_set("zeit dauer tijd duur czas tempo aika время 時間 时间 unload stay"))
+_RANGE = re.compile(r"\d\d? ?(?:[-\u2013]|to) ?\d\d?")  # of hours, or of shelves
 _HOUR = re.compile(r"(?<![\d:.])(\d\d?)[:.h]")
 
 
@@ -58,6 +59,8 @@ def _suspected_role(
         return _beside_costs(column, stated)
     if column.kind == Kind.TEXT:
         if table == Table.WINDOWS and not stated:
+            return Role.WINDOW
+        if _hint_in(column.name) in LIMITS and any(map(_RANGE.fullmatch, column.value)):
             return Role.WINDOW
         return Role.PREDECESSOR if _names_other_rows(column, fields) else None
     if column.kind == Kind.MOMENT:

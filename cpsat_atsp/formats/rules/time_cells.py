@@ -38,16 +38,17 @@ class Spelling:
 
     @classmethod
     def of(cls, cells: Iterable[Any], decimal: str | None, dots_may_group: bool) -> Self:
-        texts = [cell for cell in cells if isinstance(cell, str)]
+        texts = dict.fromkeys(cell for cell in cells if isinstance(cell, str))
         numbers = ((cell, "\t") for cell in texts if is_number(cell))
-        dates.refuse_mixed_zones(texts)
-        return cls(decimal or decimal_mark(numbers, dots_may_group), dates.is_day_first(texts))
+        others = [cell for cell in texts if not is_number(cell)]
+        dates.refuse_mixed_zones(others)
+        return cls(decimal or decimal_mark(numbers, dots_may_group), dates.is_day_first(others))
 
     def time(self, cell: Any, unit: Unit | None = None, closes: bool = False) -> Any:
         """As `Instance.with_rules` takes it. Where it `closes`, a day lasts until its end."""
         if is_blank(cell):
             return None
-        if is_real(cell):
+        if not isinstance(cell, str) and is_real(cell):
             return with_unit(float(cell), unit)
         if not isinstance(cell, str) or len(cell) > _LONGEST_TEXT:
             raise InputError(f"{quoted(cell)} is neither a number nor a time such as 08:30")

@@ -18,6 +18,7 @@ from cpsat_atsp.formats.services.google import (
     read_distance_matrix,
     read_route_matrix,
 )
+from cpsat_atsp.formats.services.graphs import read_graph
 from cpsat_atsp.formats.services.leftovers import take_leftovers
 from cpsat_atsp.formats.services.matrices import (
     add_names,
@@ -28,7 +29,6 @@ from cpsat_atsp.formats.services.matrices import (
 )
 from cpsat_atsp.formats.services.records import (
     read_columns,
-    read_graph,
     read_nested,
     read_records,
     read_rows,
@@ -51,11 +51,20 @@ from cpsat_atsp.problem.vocabulary.proposals import role_of
 from cpsat_atsp.problem.vocabulary.roles import AXES
 
 _START = re.compile(r'\s*(?:\[\s*[\[\]{]|\{\s*["}]|\[[-\d\s.,]*\]\s*$)')
+_ABOVE = re.compile(r"(?:\s*+(?:```|//).*\n)+")
 _FIRST_ROW = re.compile(r"\[\s*\[([^\[\]{}\"]*)")
 
 
 def is_json(text: str) -> bool:
-    return _START.match(text) is not None
+    return _START.match(_unwrapped(text)) is not None
+
+
+def _unwrapped(text: str) -> str:
+    """Without comments above it, or Markdown's fence around it. Lines keep their numbers."""
+    above = _ABOVE.match(text)
+    if above is None:
+        return text
+    return "\n" * above[0].count("\n") + text[above.end() :].rstrip().removesuffix("```")
 
 
 def check_first_row(text: str) -> None:
@@ -65,7 +74,7 @@ def check_first_row(text: str) -> None:
 
 def parse_json(text: str) -> Any:
     try:
-        return json.loads(text, parse_constant=_constant)
+        return json.loads(_unwrapped(text), parse_constant=_constant)
     except json.JSONDecodeError as error:
         place = f"line {error.lineno}, column {error.colno}"
         raise InputError(f"{place}: bad JSON: {error.msg}") from None
@@ -77,7 +86,8 @@ def read_json(text: str, options: ReadOptions) -> Parsed:
     try:
         document = parse_json(text)
     except InputError:
-        if pasted := literal_rows(text):  # as NumPy prints it
+        # NumPy prints no commas. An object is never read so, since its other keys would be lost.
+        if _unwrapped(text).lstrip().startswith("[") and (pasted := literal_rows(text)):
             return read_table(pasted, options)
         raise
     with refusing_odd_shapes():
@@ -137,6 +147,9 @@ def _read_list(items: Any, options: ReadOptions) -> Parsed:
 
 
 def _read_object(document: dict[str, Any], options: ReadOptions) -> Parsed:
+    for key, value in document.items():
+        if isinstance(value, float) and value.is_integer():  # a depot may be written 0.0
+            document[key] = int(value)
     parsed = _take_costs(document, options)
     take_leftovers(parsed, document, options)
     return parsed

@@ -4,21 +4,16 @@ from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain
 from typing import Any
 
-import numpy as np
-
 from cpsat_atsp.formats.fields import Field
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed
-from cpsat_atsp.formats.services.leftovers import columns_of
 from cpsat_atsp.formats.services.matrices import cell_text, choose, read_matrix
 from cpsat_atsp.formats.tables.table import read_table
 from cpsat_atsp.formats.text.delimited import Row
-from cpsat_atsp.formats.text.quantities import could_be_cost, must_be_name
-from cpsat_atsp.formats.text.values import read_values
+from cpsat_atsp.formats.text.quantities import must_be_name
 from cpsat_atsp.problem.errors import InputError, quoted
-from cpsat_atsp.problem.inputs.matrices import is_real
 from cpsat_atsp.problem.limits import check_node_count
-from cpsat_atsp.problem.measures.headings import direction, is_id
+from cpsat_atsp.problem.measures.headings import direction
 from cpsat_atsp.problem.measures.units import unit_of
 
 
@@ -82,7 +77,7 @@ def read_nested(outer: dict[str, dict[str, Any]], options: ReadOptions) -> Parse
         cells = ([outer.get(i, {}).get(j) for j in names] for i in names)
         rows = [[c.get(key) if isinstance(c, dict) else c for c in row] for row in cells]
         parsed = _with_outer_origins(names, rows, options)
-        _beside(parsed, key, fields)
+        note_other_keys(parsed, key, fields)
         return parsed
     if is_counted or all(key.isdecimal() for key in inner) or len(inner) > len(outer) + 1:
         columns = {name: [cells.get(key) for key in inner] for name, cells in outer.items()}
@@ -92,8 +87,8 @@ def read_nested(outer: dict[str, dict[str, Any]], options: ReadOptions) -> Parse
     )
 
 
-def _beside(parsed: Parsed, key: str | None, keys: Iterable[str]) -> None:
-    """Of the arcs' `keys`, the costs are under one."""
+def note_other_keys(parsed: Parsed, key: str | None, keys: Iterable[str]) -> None:
+    """Hand on the arcs' other `keys`, beside the one that holds the costs."""
     others = [each for each in keys if each != key]
     parsed.unit = parsed.unit or unit_of(key or "")
     parsed.offer_times({each: unit_of(each) for each in others})
@@ -108,50 +103,4 @@ def _with_outer_origins(names: list[str], rows: list[list[Any]], options: ReadOp
             "the outer keys are taken as origins. pandas' to_json() and to_dict() put the "
             "destinations there: for those, add --transpose"
         )
-    return parsed
-
-
-def read_graph(document: dict[str, Any], edges: list[Any], options: ReadOptions) -> Parsed:
-    """Node-link data, as NetworkX and D3 have it."""
-    nodes = document.pop("nodes")
-    document.pop("multigraph", None)
-    document |= document.pop("graph", None) or {}
-    check_node_count(len(nodes))
-    names = [
-        cell_text(node.get("id", node.get("name", k)) if isinstance(node, dict) else node)
-        for k, node in enumerate(nodes)
-    ]
-    numbers = {name: k for k, name in enumerate(names)}
-    if not edges or not all(isinstance(edge, dict) for edge in edges):
-        raise InputError("the graph has no edges, or one that is no object")
-    ends = ("source", "target") if "source" in edges[0] else ("from", "to")
-    if not all(cell_text(edge.get(end)) in numbers for edge in edges for end in ends):
-        numbers = {str(k): k for k in range(len(names))}  # D3 counts the nodes
-    fields = {
-        key: None
-        for edge in edges
-        for key, value in edge.items()
-        if is_real(value) or could_be_cost(cell_text(value))
-    }
-    kinds = [key for key in fields if key not in ends and not is_id(key)]
-    key = choose(kinds, options.key or ("weight" if "weight" in kinds else None))
-    spellings = list({cell_text(edge.get(key)): None for edge in edges})
-    notes: list[str] = []
-    read, unit = read_values(spellings, options, False, lambda _: f"an edge's {key}", notes)
-    values = dict(zip(spellings, read, strict=True))
-    costs = np.full((len(names), len(names)), np.nan)
-    for number, edge in enumerate(edges, 1):
-        i, j = (numbers.get(cell_text(edge.get(end))) for end in ends)
-        if i is None or j is None or key not in edge:
-            raise InputError(
-                f"edge {number} lacks its {quoted(key)}, or has an end that is no node"
-            )
-        if (value := values[cell_text(edge[key])]) != options.missing_number:
-            costs[i, j] = np.fmin(costs[i, j], value)
-    if document.pop("directed", None) is False and not options.directed:
-        costs = np.fmin(costs, costs.T)
-    parsed = Parsed(costs, names, notes, unit=unit, description=f"{quoted(key)} of a graph's edges")
-    _beside(parsed, key, {k: None for edge in edges for k in edge if k not in (*ends, "key")})
-    columns = columns_of([node if isinstance(node, dict) else {} for node in nodes])
-    parsed.fields += [each for each in columns if each.value != names]
     return parsed

@@ -12,7 +12,12 @@ from cpsat_atsp.formats.parsed import Parsed, from_points
 from cpsat_atsp.formats.roles import settling
 from cpsat_atsp.formats.roles.coordinates import axis_columns, note_if_degrees
 from cpsat_atsp.formats.tables.point_heads import Head
-from cpsat_atsp.formats.tables.stop_rows import fitted, is_row_of_units
+from cpsat_atsp.formats.tables.stop_rows import (
+    fitted,
+    is_a_row_of_dashes,
+    is_row_of_units,
+    without_a_total,
+)
 from cpsat_atsp.formats.text.delimited import Row
 from cpsat_atsp.formats.text.numbers import is_text
 from cpsat_atsp.formats.text.values import read_values
@@ -30,15 +35,21 @@ def read_points(
     listed = list(islice(rows, MAX_NODES + 1))
     if len(listed) > MAX_NODES:
         raise InputError(f"more points than the limit of {MAX_NODES:,} nodes")
+    if listed and is_a_row_of_dashes(listed[0]):
+        del listed[0]
     units = listed.pop(0).cells if listed and is_row_of_units(listed[0]) else []
     if len(listed) > 1 and _ends_the_list(listed[-1], listed[-2]):
         del listed[-1]
+    notes: list[str] = []
+    if listed and is_text(listed[-1].cell(0)):  # an unnamed point may add up by chance
+        listed = without_a_total(listed, notes)
     check_node_count(len(listed))
     for row in listed:
         _check_lined_up(row, head.headings)
     columns = settling.of_points(head.columns(listed, units), options)
     axes = axis_columns(columns)
-    notes = [note] if (note := note_if_degrees(axes)) else []
+    if note := note_if_degrees(axes):
+        notes.append(note)
     values, unit = _values(axes, options, dots_may_group, notes)
     points = Points(values, axes[0].role == Role.LAT)
     if fault := points.fault():

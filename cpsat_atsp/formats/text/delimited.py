@@ -47,7 +47,7 @@ class Row:
 
     @property
     def cells(self) -> list[str]:
-        return [cell.strip() for cell in self.text.split(self.separator)] if self.text else []
+        return list(map(str.strip, self.text.split(self.separator))) if self.text else []
 
     def padded(self, width: int) -> list[str]:
         """At least so many cells."""
@@ -164,7 +164,7 @@ def _likeness(cells: list[str], separator: str) -> float:
     if separator in (_SPACES, _GAPS):
         if any(re.search("[,;|]", cell) and not is_number(cell) for cell in cells):
             return 0
-    elif separator == "," and any(re.search("[;\t]", cell) for cell in cells):
+    elif separator == "," and any(";" in cell or "\t" in cell for cell in cells):
         return 0
     filled = [cell for cell in cells if cell]
     if not any(map(is_text, filled[1:])):

@@ -26,6 +26,7 @@ def _pattern(decimal: str, group: str) -> re.Pattern[str]:
 
 
 _NUMBERS = {".": _pattern(".", ","), ",": _pattern(",", ".")}
+_ANY_NUMBER = re.compile("|".join(each.pattern for each in _NUMBERS.values()))
 _PLAIN = {
     ".": str.maketrans({**dict.fromkeys("," + _GAPS), "\u2212": "-"}),
     ",": str.maketrans({**dict.fromkeys("." + _GAPS), "\u2212": "-", ",": "."}),
@@ -33,12 +34,12 @@ _PLAIN = {
 
 
 def is_number(cell: str) -> bool:
-    return cell.startswith(AS_NUMBER) or any(each.fullmatch(cell) for each in _NUMBERS.values())
+    return cell.isdecimal() or cell.startswith(AS_NUMBER) or bool(_ANY_NUMBER.fullmatch(cell))
 
 
 def is_text(cell: str) -> bool:
     """Neither a number nor a way to say that there is none."""
-    return cell.lower() not in MARKERS and not is_number(cell)
+    return not (is_number(cell) or cell.lower() in MARKERS)
 
 
 def parse_cost(cell: str, decimal: str = ".") -> float:
