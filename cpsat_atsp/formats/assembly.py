@@ -20,7 +20,7 @@ from cpsat_atsp.formats.rules.clock_columns import with_clock_times
 from cpsat_atsp.formats.rules.obeying import obeyed, placed
 from cpsat_atsp.formats.rules.roster import Roster
 from cpsat_atsp.formats.rules.statements import Statement
-from cpsat_atsp.problem.errors import InputError, blaming, counted, quoted
+from cpsat_atsp.problem.errors import InputError, blaming, quoted
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.measures.speeds import Speed
 from cpsat_atsp.problem.measures.units import is_known
@@ -97,9 +97,7 @@ class Assembly:
         else:
             return None
         stops = read_stop_list(source, rows, options)
-        where = f"at {len(set(stops.place_of)):,} of {counted(rows.count, 'place')}"
-        how = "matched to the costs by position" if stops.is_by_position else where
-        self._account.stops = f"from {source.title}, {how}"
+        self._account.stops = stops.description
         return stops
 
     def _with_stops(self, table: CostTable, stops: StopList | None) -> Instance:
@@ -128,6 +126,8 @@ class Assembly:
         instance = with_ends_at_places(instance, self._options.start, self._options.end)
         if added := (instance.labels or ())[len(stops.names) :]:
             self._account.stops += f", with {' and '.join(map(quoted, added))} added"
+        elif self._options.start in stops.names[1:] and self._options.start in stops.place_names:
+            self._account.stops += f", starting with its own stop {quoted(self._options.start)}"
         return instance
 
     def _with_times(self, instance: Instance, times: CostTable) -> Instance:
@@ -172,8 +172,8 @@ class Assembly:
             if not (statement.fields or statement.notes):
                 continue
             with blaming(statement.source):
-                fields = with_alternatives_joined(with_clock_times(statement.fields))
-                ready = evolve(statement, fields=fields)
+                ready = with_clock_times(statement)
+                ready = evolve(ready, fields=with_alternatives_joined(ready.fields))
                 instance, unused = obeyed(instance, ready, self._options, every)
             carried = instance.extras.carried if statement.is_carried else ()
             self._account.record(statement, unused, carried)

@@ -17,6 +17,7 @@ _LONGEST = 200  # characters
 _CLOCK = r"\d\d?(?:[:.h]\d\d){0,2} ?(?:[ap]m|h)?"
 _UNTIL = r"[-\u2013\u2014~\u301c\uff5e]|to|bis|tot|à"
 _WINDOW = re.compile(rf"(?i)(?=.*(?::|\dh|[ap]m)){_CLOCK} ?(?:{_UNTIL}) ?{_CLOCK}(?![\d-])")
+_RANGE = re.compile(r"\d\d? ?(?:[-\u2013]|to) ?\d\d?")
 _MONTHS = "jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _DATE = re.compile(
     r"(?i)\d{4}([-/.])\d\d?\1\d\d?|\d\d?([-.])\d\d?\2\d{4}|\d\d?/\d\d?/\d\d"
@@ -34,6 +35,11 @@ class Kind(Enum):
 
 def is_blank(cell: Any) -> bool:
     return cell.lower() in _BLANKS if isinstance(cell, str) else cell in (None, [], {})
+
+
+def has_ranges(cells: Iterable[Any]) -> bool:
+    """Whether a cell is such as 9-17. It takes a heading to tell hours from shelves."""
+    return any(_RANGE.fullmatch(str(cell)) for cell in cells)
 
 
 def kind_of_cell(cell: str) -> Kind:

@@ -45,13 +45,13 @@ class Names:
     def _alike(self) -> dict[str, list[int]]:
         alike = defaultdict(list)
         for k, name in enumerate(self._names):
-            alike[stop_key(name)].append(k)
+            alike[_unpadded(name)].append(k)
         return alike
 
     def find(self, name: str) -> int | None:
         if name in self._exact:
             return self._exact[name]
-        alike = self._alike.get(stop_key(name), [])
+        alike = self._alike.get(_unpadded(name), [])
         return alike[0] if len(alike) == 1 else None
 
     def has(self, name: str) -> bool:
@@ -65,6 +65,12 @@ def stop_key(cell: str) -> str:
     if _GROUPED.fullmatch(cell):
         return re.sub(r"\D", "", cell)
     return folded(cell)
+
+
+def _unpadded(name: str) -> str:
+    """Its key, without the zeros in front that a spreadsheet strips from 00346."""
+    key = stop_key(name)
+    return (key.lstrip("0") or "0") if key.isdecimal() else key
 
 
 def number_in(cell: str) -> int | None:

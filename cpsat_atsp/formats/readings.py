@@ -41,7 +41,10 @@ class CostTable:
 def cost_table(parsed: Parsed, options: ReadOptions, name: str) -> CostTable:
     """Apply the options that are about the costs. It takes over the parsed matrix."""
     if options.metric and not parsed.has_costs_of_points:
-        raise InputError("--metric is for a table of points in the plane, and this is none")
+        raise InputError(
+            "--metric is for a table of points in the plane, and this is none; if it is, name its "
+            "coordinates with --column HEADING=x --column HEADING=y"
+        )
     costs, notes, extras = parsed.costs, parsed.notes, evolve(parsed.extras, unit=parsed.unit)
     if options.missing is not None:
         extras = evolve(extras, may_have_stand_ins=False)

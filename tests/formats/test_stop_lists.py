@@ -264,7 +264,8 @@ def test_a_frame_is_read_as_its_csv(library):
     frame = library.DataFrame(DAY)
     from_file = read_instance("d.csv", speed="60km/h")
     assert read_instance(frame, speed="60km/h").checksum == from_file.checksum
-    assert Instance.from_points(frame).costs.tolist() == from_file.costs.tolist()
+    with pytest.warns(UserWarning, match="'Opening hours'"):
+        assert Instance.from_points(frame).costs.tolist() == from_file.costs.tolist()
     tables = {
         "stops": library.DataFrame({name: cells for name, *cells in zip(*ORDERS, strict=True)}),
         "windows": library.DataFrame({"Order": ["A3"], "Wanted": [12]}),

@@ -74,36 +74,55 @@ def listing_of(
 def _header_row(
     rows: list[Row], known: Known, options: ReadOptions, names: Sequence[str]
 ) -> int | None:
-    """Only titles may stand above it, so that no misspelt rule passes for one."""
+    """The row of headings. Only titles may stand above it, so no misspelt rule passes for one."""
 
     def is_a_heading(cell: str) -> bool:
         return options.mentions(cell) or (is_known_heading(cell) and not known.is_name(cell))
 
-    def holds_values(cells: list[str]) -> bool:
-        return any(kind_of_cell(cell) != Kind.TEXT for cell in cells)
+    def has_several_headings(row: Row) -> bool:
+        return sum(map(is_a_heading, _filled(row))) > 1 and not _holds_values(row)
 
-    def are_headings(cells: list[str]) -> bool:
-        return sum(map(is_a_heading, cells)) > 1 and not holds_values(cells)
-
-    table = [[cell for cell in row.cells if cell] for row in rows[:MOST_TITLE_ROWS]]
-    for k, cells in enumerate(table):
+    first_rows = rows[:MOST_TITLE_ROWS]
+    for k, row in enumerate(first_rows):
         # Split at its spaces, a title such as 'Delivery times by stop' looks like headings too.
-        is_a_title = rows[k].separator == " " and k + 1 < len(table) and are_headings(table[k + 1])
-        if are_headings(cells) and not is_a_title:
+        is_a_title = row.separator == " " and any(map(has_several_headings, rows[k + 1 : k + 2]))
+        if has_several_headings(row) and not is_a_title:
             return k
-        if any(map(known.is_name, cells)):
+        if any(map(known.is_name, row.cells)):
             break
-    top = 0
-    if sum(len(cells) > 1 for cells in table) > 1:
-        while len(table[top]) == 1 and not known.is_name(table[top][0]):
-            top += 1
-    cells = table[top]
-    if holds_values(cells) or any(map(known.is_name, cells)):
+    top = _below_the_titles(first_rows, known)
+    row, below = rows[top], rows[top + 1 : top + 2]
+    if _holds_values(row):
         return None
-    if any(map(is_a_heading, cells)):
-        return top
-    is_misspelt = any(get_close_matches(cell, names, 1, _NEARLY) for cell in cells)
-    return None if is_misspelt or len(rows) == 1 else top
+    headed = [k for k, cell in enumerate(row.cells) if cell and is_a_heading(cell)]
+    if any(map(known.is_name, row.cells)):
+        # A stop may be called Total, as a column is.
+        heads_names = any(known.is_name(each.cell(k)) for each in below for k in headed)
+        return top if heads_names else None
+    is_misspelt = any(get_close_matches(cell, names, 1, _NEARLY) for cell in _filled(row))
+    return top if headed or (below and not is_misspelt) else None
+
+
+def _below_the_titles(first_rows: list[Row], known: Known) -> int:
+    """The first row that is no title. In a table of several columns, a title is a lone cell."""
+    widths = [row.width for row in first_rows if len(_filled(row)) > 1]
+    if len(widths) < 2:
+        return 0
+
+    def is_a_title(row: Row) -> bool:
+        cells = _filled(row)
+        heads_beside_an_index = row.width == max(widths) == 2
+        return len(cells) == 1 and not known.is_name(cells[0]) and not heads_beside_an_index
+
+    return next(k for k, row in enumerate(first_rows) if not is_a_title(row))
+
+
+def _filled(row: Row) -> list[str]:
+    return [cell for cell in row.cells if cell]
+
+
+def _holds_values(row: Row) -> bool:
+    return any(kind_of_cell(cell) != Kind.TEXT for cell in _filled(row))
 
 
 def _headings(head: Row, body: list[Row]) -> list[str]:

@@ -50,9 +50,11 @@ def load(
     table: Any, keyword: str, options: ReadOptions, is_a_name: Callable[[str], bool]
 ) -> Source:
     """Read the path or the frame that was given for `keyword`, such as "stops"."""
+    if hasattr(table, "to_frame"):  # a Series
+        table = table.to_frame(table.name or "name")
     if is_frame(table):
         name = title = keyword
-        data, encoding = frame_as_csv(table), None
+        data, encoding = frame_as_csv(table, keeps_row_numbers=keyword == "stops"), None
     elif isinstance(table, str | os.PathLike):
         path = Path(os.path.expanduser(table))  # noqa: PTH111
         name, title, encoding = str(path), path.name, options.encoding

@@ -14,12 +14,13 @@ from cpsat_atsp.formats.names import Known, Names, number_in
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.roles import settling
 from cpsat_atsp.formats.roles.evidence import Table
-from cpsat_atsp.formats.roles.questions import question_about
+from cpsat_atsp.formats.roles.places import frames_index
+from cpsat_atsp.formats.roles.questions import question_about, with_some_values
 from cpsat_atsp.formats.rules.statements import Statement
 from cpsat_atsp.problem.errors import InputError, blaming, counted, quoted
 from cpsat_atsp.problem.inputs.labels import distinct, folded
 from cpsat_atsp.problem.instance import Instance
-from cpsat_atsp.problem.measures.headings import is_id
+from cpsat_atsp.problem.measures.headings import is_id, words
 from cpsat_atsp.problem.vocabulary.roles import Role
 from cpsat_atsp.problem.vocabulary.stops import is_about_a_stop
 
@@ -60,6 +61,7 @@ class StopList:
     place_of: list[int]
     place_names: list[str]  # for every row of the costs
     statement: Statement  # its columns, with their roles
+    description: str  # it completes "read 5 stops"
 
     @property
     def is_by_position(self) -> bool:
@@ -94,25 +96,50 @@ def _matched(listing: Listing, source: Source, rows: CostRows, options: ReadOpti
     if columns is None:
         raise _no_places(listing, rows, options)
     place, name = having(columns, Role.PLACE), having(columns, Role.NAME)
-    place_names = list(rows.labels or _numbers(rows.count, place))
+    place_names = list(rows.labels or ())
+    if not place_names:
+        first = _first_number(columns, rows.count)
+        place_names = [str(first + k) for k in range(rows.count)]
     place_of = list(range(rows.count))
+    how = "matched to the costs by position"
     if place:
-        place_of = _rows_of(place, _spellings(place, rows, place_names))
-    names = [place_names[row] for row in place_of]
-    if name:
-        names = [own or at for own, at in zip(name.value, names, strict=True)]
-    names = distinct(names)
+        spellings = _spellings(place, rows, place_names)
+        place_of = _rows_of(place, spellings)
+        how = f"at {len(set(place_of)):,} of {counted(rows.count, 'place')}"
+        if rows.labels is None and spellings is place_names:
+            how += f", counted from {place_names[0]}"
+    names = _stop_names(name, [place_names[row] for row in place_of])
     if place is None and rows.labels is None:
         place_names = names
     columns = [evolve(each, stops=names) for each in settling.checked(columns, Table.STOPS)]
     statement = evolve(source.statement(columns, listing.notes), is_carried=True)
-    return StopList(names, place_of, place_names, statement)
+    return StopList(names, place_of, place_names, statement, f"from {source.title}, {how}")
 
 
-def _numbers(count: int, place: Field | None) -> list[str]:
-    """The names of rows that have none: from 1, or from 0 if the list has that."""
-    first = 0 if place and 0 in map(number_in, place.value) else 1
-    return [str(first + k) for k in range(count)]
+def _first_number(columns: Sequence[Field], count: int) -> int:
+    """Whether the list counts rows that have no names from 0 or from 1."""
+    place = having(columns, Role.PLACE)
+    if place is None:
+        return 1
+    numbers = set(map(number_in, place.value))
+    if 0 in numbers:
+        return 0
+    if count in numbers:
+        return 1
+    if words(place.name) & {"index", "idx"}:
+        return 0
+    if place is frames_index(columns):
+        raise InputError(
+            f"{with_some_values(place)} may count the rows of the costs from 0, as pandas does, or "
+            "from 1, as R does; head it 'index' for the first, or 'place' for the second"
+        )
+    return 1
+
+
+def _stop_names(name: Field | None, at_places: list[str]) -> list[str]:
+    """A stop with no name of its own has its place's."""
+    own_names = name.value if name else at_places
+    return distinct([own or at for own, at in zip(own_names, at_places, strict=True)])
 
 
 def _spellings(place: Field, rows: CostRows, place_names: list[str]) -> Sequence[str]:

@@ -33,10 +33,22 @@ def instance_of(stops: StopList, table: CostTable, times: CostTable | None) -> I
         places = evolve(places, times=_times_by_place(times, places), time_unit=unit)
     instance = visiting(source, places, stops.names)
     points, notes = _points_of(stops, source.extras.points)
+    notes += _advice_on_roads(instance, source)
     extras = evolve(instance.extras, points=points, ends=None)
     instance = evolve(instance, notes=(*instance.notes, *notes), extras=extras)
     ends = source.extras.unusual_ends
     return _with_ends(instance, ends) if ends else instance
+
+
+def _advice_on_roads(listed: Instance, network: Instance) -> list[str]:
+    """A few picks from a network of roads seldom have arcs between them."""
+    if network.extras.predecessors is not None or 2 * listed.arcs >= listed.n * (listed.n - 1):
+        return []
+    is_one_way = not (network.allowed & network.allowed.T).any()
+    flags = "--undirected --revisit" if is_one_way else "--revisit"
+    return [
+        f"few arcs join the listed stops; if a route may pass through other places, add {flags}"
+    ]
 
 
 def _times_by_place(times: CostTable, places: Places) -> Floats:

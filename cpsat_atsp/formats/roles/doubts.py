@@ -6,16 +6,17 @@ What is found here is a reason to ask the user, and never evidence for a role.
 import re
 from collections.abc import Sequence
 
-from cpsat_atsp.formats.cell_kinds import Kind, is_blank
-from cpsat_atsp.formats.fields import Field
+from cpsat_atsp.formats.cell_kinds import Kind, has_ranges, is_blank
+from cpsat_atsp.formats.fields import Field, having
 from cpsat_atsp.formats.roles.evidence import Table
-from cpsat_atsp.formats.roles.questions import question_about
+from cpsat_atsp.formats.roles.questions import Suggestion, question_with
 from cpsat_atsp.formats.roles.rivals import parts_of
 from cpsat_atsp.formats.text.dates import has_a_date
 from cpsat_atsp.problem.inputs.labels import folded
 from cpsat_atsp.problem.measures.headings import is_id, word_list, word_set, words
 from cpsat_atsp.problem.vocabulary import rule_words
 from cpsat_atsp.problem.vocabulary.roles import LIMITS, STAYS, Role
+from cpsat_atsp.problem.vocabulary.stops import is_about_a_stop
 
 # The role that one word of a heading suggests. The first that fits counts.
 _HINTS = {
@@ -28,11 +29,12 @@ _HINTS = {
     Role.PROCESSING: rule_words.PROCESSING,
     Role.SERVICE: rule_words.SERVICE | rule_words.DURATION,
 }
-_OF_PRODUCTION = word_set("""produce production run machine batch cycle processing produkcji
-    produktionszeit fertigungszeit laufzeit""")
+# On a machine, the first job takes its time too, and a job is due when it is finished.
+_FOR_JOBS: dict[Role | None, Role] = {Role.SERVICE: Role.PROCESSING, Role.LATEST: Role.DUE}
+_OF_PRICES = word_set("cost weight fee price")
+_OF_SKIPPING = word_set("skip skipping miss missed unserved reject rejection")
 # How words for a length of time end, in languages that join their nouns too.
 _TIME_ENDINGS = tuple(word_set("zeit dauer tijd duur czas tempo aika время 時間 时间 unload stay"))
-_RANGE = re.compile(r"\d\d? ?(?:[-\u2013]|to) ?\d\d?")  # of hours, or of shelves
 _HOUR = re.compile(r"(?<![\d:.])(\d\d?)[:.h]")
 
 
@@ -45,7 +47,22 @@ def refuse_doubts(fields: Sequence[Field], table: Table) -> None:
         if is_open and (role := _suspected_role(field, fields, table, stated)):
             suspects[field] = role
     if suspects:
-        raise question_about(_compatible(suspects, fields, stated, table))
+        raise question_with(_readings(_compatible(suspects, fields, stated, table), fields))
+
+
+def _readings(suggested: Suggestion, fields: Sequence[Field]) -> dict[str, Suggestion]:
+    """What to offer, likeliest first. A length of time may be a visit's or a job's."""
+    stay = next((column for column, role in suggested.items() if role == Role.SERVICE), None)
+    if stay is None:
+        return {"this is right": suggested}
+    for_jobs = {column: _FOR_JOBS.get(role, role) for column, role in suggested.items()}
+    jobs: dict[str, Suggestion] = {
+        "the rows are jobs, each to be finished when it is due": for_jobs
+    }
+    visits = {"the rows are visits, each to be begun in time": suggested}
+    starts_at_a_depot = not re.search("[1-9]", str(stay.value[0]))
+    has_hours_or_points = having(fields, Role.WINDOW) or having(fields, Role.LAT)
+    return visits | jobs if starts_at_a_depot or has_hours_or_points else jobs | visits
 
 
 def _suspected_role(
@@ -57,12 +74,12 @@ def _suspected_role(
         return Role.WINDOW
     if table == Table.COSTS:
         return _beside_costs(column, stated)
+    if _names_other_rows(column, fields):
+        return Role.PREDECESSOR
     if column.kind == Kind.TEXT:
-        if table == Table.WINDOWS and not stated:
-            return Role.WINDOW
-        if _hint_in(column.name) in LIMITS and any(map(_RANGE.fullmatch, column.value)):
-            return Role.WINDOW
-        return Role.PREDECESSOR if _names_other_rows(column, fields) else None
+        is_all_there_is = table == Table.WINDOWS and not stated
+        are_hours = _hint_in(column.name) in LIMITS and has_ranges(column.value)
+        return Role.WINDOW if is_all_there_is or are_hours else None
     if column.kind == Kind.MOMENT:
         return _of_moments(column, stated)
     return _of_numbers(column, table, stated)
@@ -95,11 +112,15 @@ def _of_moments(column: Field, stated: set[Role]) -> Role | None:
 def _of_numbers(column: Field, table: Table, stated: set[Role]) -> Role | None:
     heading, hint = words(column.name), _hint_in(column.name)
     if _is_a_length_of_time(column) and Role.SERVICE not in stated and hint != Role.DUE:
-        return Role.PROCESSING if heading & _OF_PRODUCTION else Role.SERVICE
+        return Role.SERVICE
     is_a_distance = column.unit is not None and column.unit.dimension == "length"
-    if is_id(column.name) or is_a_distance:
+    if is_id(column.name) or is_about_a_stop(column.name) or is_a_distance:
         return None
-    if Role.PENALTY not in stated and (hint == Role.PENALTY or table == Table.PENALTIES):
+    is_a_price = bool(heading & _OF_PRICES)
+    if is_a_price and heading & rule_words.LATENESS and Role.LATE_PENALTY not in stated:
+        return Role.LATE_PENALTY
+    is_for_skipping = hint == Role.PENALTY or (is_a_price and bool(heading & _OF_SKIPPING))
+    if Role.PENALTY not in stated and (is_for_skipping or table == Table.PENALTIES):
         return Role.PENALTY
     may_be_a_limit = hint in LIMITS and not heading & rule_words.OF_AMOUNTS
     return _lacking_limit(column, stated) if may_be_a_limit or table == Table.WINDOWS else None
@@ -126,8 +147,16 @@ def _is_a_length_of_time(column: Field) -> bool:
 
 
 def _names_other_rows(column: Field, fields: Sequence[Field]) -> bool:
-    names = {folded(cell) for each in fields if each.role == Role.NAME for cell in each.value}
-    return {folded(cell) for cell in column.value if not is_blank(cell)} < names
+    """Whether each of its values is the name of another row. Small numbers may be so by chance."""
+    name = having(fields, Role.NAME)
+    if name is None or len(name.value) != len(column.value):
+        return False
+    rows = [(folded(str(own)), cell) for own, cell in zip(name.value, column.value, strict=True)]
+    named = [(own, folded(str(cell))) for own, cell in rows if not is_blank(cell)]
+    others = {other for _, other in named}
+    if any(own == other for own, other in named) or not others < {own for own, _ in rows}:
+        return False
+    return not all(other.isdecimal() and len(other) < 3 for other in others)
 
 
 def _is_dated(column: Field) -> bool:
@@ -135,7 +164,7 @@ def _is_dated(column: Field) -> bool:
 
 
 def _hours_in(cells: Sequence[str]) -> list[int]:
-    return [int(hour) for cell in cells for hour in _HOUR.findall(cell)]
+    return [int(hour) for cell in cells for hour in _HOUR.findall(str(cell))]
 
 
 def _compatible(

@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from enum import Enum, auto
 
-from cpsat_atsp.formats.cell_kinds import Kind
+from cpsat_atsp.formats.cell_kinds import Kind, has_ranges
 from cpsat_atsp.formats.fields import GIVEN, Field
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.problem.measures.headings import word_set, words
@@ -31,6 +31,8 @@ def weighed(fields: Sequence[Field], options: ReadOptions, table: Table) -> list
     every = [_weighed(each, options, table) for each in fields]
     if table == Table.STOPS:
         every = _without_a_lone_vague_limit(every)
+    if table != Table.COSTS:
+        every = _without_lone_dates(every)
     return [each for each in every if not options.ignores(each.name, each.owner)]
 
 
@@ -55,7 +57,9 @@ def _role_by_values(column: Field, table: Table) -> Role | None:
     if column.role is not None:
         return column.role
     if heading == {"hours"}:
-        is_worded = table == Table.WINDOWS and column.kind == Kind.TEXT
+        is_worded = column.kind == Kind.TEXT and (
+            table == Table.WINDOWS or has_ranges(column.value)
+        )
         return Role.WINDOW if column.kind == Kind.WINDOW or is_worded else None
     may_be_times = column.kind in _CLOCKED or (table != Table.COSTS and column.kind != Kind.TEXT)
     return role_of(column.name, beside_times=True) if may_be_times else None
@@ -69,3 +73,13 @@ def _without_a_lone_vague_limit(columns: list[Field]) -> list[Field]:
     (limit,) = limits
     is_vague = words(limit.name) <= _VAGUE and limit.kind == Kind.NUMBER and not limit.reason
     return [each.taken_as(None) if is_vague and each is limit else each for each in columns]
+
+
+def _without_lone_dates(columns: list[Field]) -> list[Field]:
+    """A date belongs to the times beside it. With none, dates that differ may be deadlines."""
+    if any(each.role in LIMITS for each in columns):
+        return columns
+    return [
+        each.taken_as(None) if each.role == Role.DATE and len(set(each.value) - {""}) > 1 else each
+        for each in columns
+    ]

@@ -7,9 +7,11 @@ from cpsat_atsp.formats.fields import BY_VALUES, Field, having, is_unheaded
 from cpsat_atsp.formats.text.numbers import is_number
 from cpsat_atsp.problem.measures.headings import NAME, is_id, words
 from cpsat_atsp.problem.vocabulary.roles import Role
-from cpsat_atsp.problem.vocabulary.stops import PLACE, is_about_a_stop
+from cpsat_atsp.problem.vocabulary.rule_words import OF_AMOUNTS
+from cpsat_atsp.problem.vocabulary.stops import ORDER, PLACE, is_about_a_stop
 
 _SURELY_NAME = NAME - {"stop"}  # 'stop_name' is more of a name than 'stop_code'
+_NUMBER_ENDINGS = ("nr", "nummer", "number")
 
 
 def name_column(columns: Sequence[Field]) -> Field | None:
@@ -30,13 +32,21 @@ def reason_for_name(column: Field) -> str:
 def _evidence(column: Field) -> tuple[bool, ...]:
     """The reasons to take it for the names, strongest first."""
     is_worded = _is_worded(column)
-    is_an_id = is_id(column.name) or is_unheaded(column.name) or is_about_a_stop(column.name)
     return (
         is_worded and column.is_distinct and bool(words(column.name) & _SURELY_NAME),
         is_worded and bool(words(column.name) & NAME),
         is_worded and column.is_distinct and column.kind not in (Kind.MOMENT, Kind.WINDOW),
-        is_an_id and column.is_distinct,
+        column.is_distinct and _is_an_id(column),
     )
+
+
+def _is_an_id(column: Field) -> bool:
+    """Whether its heading is that of an identifier, such as 'Work order' or 'N° OF'."""
+    heading = words(column.name)
+    if is_id(column.name) or is_unheaded(column.name) or is_about_a_stop(column.name):
+        return True
+    says_so = heading & (ORDER | {"n"}) or any(word.endswith(_NUMBER_ENDINGS) for word in heading)
+    return bool(says_so) and not (heading & OF_AMOUNTS or column.unit)
 
 
 def _beside_a_place(free: list[Field], place: Field, columns: Sequence[Field]) -> Field | None:

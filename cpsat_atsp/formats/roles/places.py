@@ -3,7 +3,7 @@
 from collections.abc import Callable, Sequence
 
 from cpsat_atsp.formats.cell_kinds import Kind
-from cpsat_atsp.formats.fields import BY_LAYOUT, BY_VALUES, GIVEN, Field, having
+from cpsat_atsp.formats.fields import BY_LAYOUT, BY_VALUES, GIVEN, Field, having, is_unheaded
 from cpsat_atsp.formats.names import Known
 from cpsat_atsp.formats.options import column_flag
 from cpsat_atsp.formats.roles.questions import with_some_values
@@ -23,9 +23,10 @@ def place_column(columns: Sequence[Field], known: Known) -> Field | None:
     if column := _by_names(columns, known, _MANY) or _by_ids(columns, known, _MANY):
         return column
     column = _by_numbers(_telling(columns), known)
-    if column and (is_about_a_stop(column.name) or column is columns[0]):
-        return column
-    return None
+    if column is None:
+        return None
+    stands_first_unheaded = column is columns[0] and is_unheaded(column.name)
+    return column if is_about_a_stop(column.name) or stands_first_unheaded else None
 
 
 def reordering_column(columns: Sequence[Field], known: Known, by_position: bool) -> Field | None:
@@ -37,7 +38,7 @@ def reordering_column(columns: Sequence[Field], known: Known, by_position: bool)
     numbered = [
         each
         for each in _telling(columns)
-        if each.role is None and is_about_a_stop(each.name)
+        if each.role is None and (is_about_a_stop(each.name) or each is frames_index(columns))
         if all(map(known.is_number, each.value))
     ]
     if of_places := [each for each in numbered if is_about_a_place(each.name)]:
@@ -70,6 +71,14 @@ def key_column(columns: Sequence[Field], stops: Known, stops_and_places: Known) 
             "no column names the stops; add one, or name it with --column HEADING=name"
         )
     return key
+
+
+def frames_index(columns: Sequence[Field]) -> Field | None:
+    """The first column, if it has whole numbers and is the only one with no heading."""
+    unheaded = [each for each in columns if is_unheaded(each.name)]
+    if len(columns) < 2 or unheaded != [columns[0]]:
+        return None
+    return columns[0] if all(map(str.isdecimal, columns[0].value)) else None
 
 
 def reason_for_place(column: Field) -> str:

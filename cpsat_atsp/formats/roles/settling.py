@@ -32,20 +32,22 @@ _USUAL_ORDERS = {
 def checked(fields: Sequence[Field], table: Table) -> list[Field]:
     """The last step: the fields with their final roles. Raises if a column is in doubt."""
     fields = yielding_to_the_user(fields)
-    if table != Table.COSTS:  # whose keys may each be about other stops
-        refuse_rivals(fields)
+    refuse_rivals(fields)
     refuse_doubts(fields, table)
     return fields
 
 
 def beside_costs(fields: Sequence[Field], options: ReadOptions) -> list[Field]:
-    """Settle what a file holds beside its costs."""
+    """Settle what a file holds beside its costs. Two keys may state a rule for different stops."""
     fields = weighed(fields, options, Table.COSTS)
     if not coordinates.axis_columns(fields):
         columns = [each for each in fields if each.lines and each.stops]
         others = [each for each in fields if each not in columns]
         fields = coordinates.with_axes(columns, are_needed=False) + others
-    return checked(fields, Table.COSTS)
+    fields = yielding_to_the_user(fields)
+    # With a speed the user plans in time, so the rows are looked at as those of a stop list.
+    refuse_doubts(fields, Table.STOPS if options.speed else Table.COSTS)
+    return fields
 
 
 def axes_in(columns: Sequence[Field], options: ReadOptions) -> list[Field]:
@@ -103,10 +105,16 @@ def of_stop_list(
             return None
         if place:
             columns = with_role(columns, place, Role.PLACE, places.reason_for_place(place))
-    columns = [each for each in columns if each.role or not each.is_row_index]
+    columns = _without_a_frames_index(columns)
     if name := naming.name_column(columns):
         columns = with_role(columns, name, Role.NAME, naming.reason_for_name(name))
     return columns
+
+
+def _without_a_frames_index(columns: list[Field]) -> list[Field]:
+    """It is no name, even once sorting or filtering has left it out of order."""
+    index = places.frames_index(columns)
+    return [each for each in columns if each.role or not (each is index or each.is_row_index)]
 
 
 def of_rule_table(

@@ -26,6 +26,7 @@ _BETWEEN_LIMITS = re.compile(
     r"\s*(?:[-\u2013\u2014~\u301c\uff5e/,;]|\.\.|\b(?:to|bis|tot|à|until)\b)\s*|\s+"
 )
 _BETWEEN_WINDOWS = re.compile(r"\s*(?:[,;|&]|\band\b)\s*|\s+")
+_ALWAYS = ("24/7", "24h", "24 h", "24 hours", "all day", "any time", "anytime")
 _LONGEST_TEXT = 200
 
 
@@ -70,7 +71,7 @@ class Spelling:
         if isinstance(cell, str) and cell.startswith(("[", "{")):
             with suppress(ValueError, RecursionError):
                 cell = json.loads(cell)
-        if is_blank(cell):
+        if is_blank(cell) or str(cell).lower() in _ALWAYS:
             return []
         if isinstance(cell, str):
             return self._worded_windows(cell, unit)

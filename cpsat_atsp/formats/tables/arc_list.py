@@ -35,6 +35,7 @@ class _Arcs:
         self.per_row = 2 if columns.reverse else 1
         self._columns = columns
         self._places = columns.tail.place, columns.head.place, columns.cost.place
+        self._last_place = max(self._places)
         self._last_tail = ""
 
     def parts(self, row: Row) -> list[str]:
@@ -43,7 +44,7 @@ class _Arcs:
     def add(self, row: Row) -> None:
         columns = self._columns
         cells = row.padded(columns.width)
-        if len(cells) > columns.width or row.room <= max(self._places):
+        if len(cells) > columns.width or row.room <= self._last_place:
             raise InputError(
                 f"line {row.line}: {counted(row.width, 'cell')} where an arc has from, to and cost"
             )
@@ -54,12 +55,15 @@ class _Arcs:
             raise InputError(f"line {row.line}: an arc needs both of its stops")
         i = self.stops.setdefault(tail, len(self.stops))
         j = self.stops.setdefault(head, len(self.stops))
-        for ends, column in (((i, j), columns.cost), ((j, i), columns.reverse)):
-            if column is not None:
-                spelling = self.spellings.setdefault(cells[column.place], len(self.spellings))
-                self.fields.extend((*ends, spelling, row.line, column.place))
+        self._add_arc(i, j, cells, columns.cost.place, row.line)
+        if columns.reverse:
+            self._add_arc(j, i, cells, columns.reverse.place, row.line)
         if len(self.stops) > MAX_NODES:
             raise InputError(f"line {row.line}: more stops than the limit of {MAX_NODES:,} nodes")
+
+    def _add_arc(self, tail: int, head: int, cells: list[str], place: int, line: int) -> None:
+        spelling = self.spellings.setdefault(cells[place], len(self.spellings))
+        self.fields.extend((tail, head, spelling, line, place))
 
     def read(
         self, options: ReadOptions, dots_may_group: bool, notes: list[str], *more: str

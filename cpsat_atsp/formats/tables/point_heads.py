@@ -14,7 +14,7 @@ from cpsat_atsp.formats.text.delimited import Row
 from cpsat_atsp.formats.text.numbers import is_number
 from cpsat_atsp.formats.text.quantities import must_be_name
 from cpsat_atsp.problem.errors import InputError
-from cpsat_atsp.problem.vocabulary.roles import AXES
+from cpsat_atsp.problem.vocabulary.roles import AXES, Role
 
 _DEGREES = re.compile(r"-?\d{1,3}[.,]\d{4,}")
 
@@ -50,7 +50,8 @@ def find_points(first_rows: Sequence[Row], options: ReadOptions) -> Head | None:
             continue
         axes = settling.axes_in(head.columns(below), options.on_trial())
         names = sum(must_be_name(cell) for axis in axes for cell in axis.value)
-        if axes and (is_certain or names < len(below)):
+        # Stops may be called X and Y, but hardly Lat and Lon.
+        if axes and (is_certain or names < len(below) or axes[0].role == Role.LAT):
             return head
     if not is_certain:
         return None
@@ -66,7 +67,7 @@ def question_if_points(first_rows: Sequence[Row], options: ReadOptions) -> Input
         return None
     below = first_rows[head.skipped :]
     may_lack_a_row = len(below) <= len(head.headings) < MOST_TITLE_ROWS  # as a matrix
-    has_degrees = sum(bool(_DEGREES.fullmatch(cell)) for cell in below[0].cells) == 2
+    has_degrees = sum(bool(_DEGREES.fullmatch(cell)) for cell in below[0].cells) >= 2
     if (may_lack_a_row and not has_degrees) or head.names_stops(below):
         return None
     return settling.question_about_axes(head.columns(below), options)

@@ -25,8 +25,11 @@ from cpsat_atsp.problem.arrays import Floats
 from cpsat_atsp.problem.errors import InputError, counted, quoted
 from cpsat_atsp.problem.inputs.points import Points
 from cpsat_atsp.problem.limits import MAX_NODES, check_node_count
-from cpsat_atsp.problem.measures.units import Unit, unit_of
+from cpsat_atsp.problem.measures.headings import word_set, words
+from cpsat_atsp.problem.measures.units import METRES, Unit, unit_of
 from cpsat_atsp.problem.vocabulary.roles import Role
+
+_OF_A_GRID = word_set("easting rechtswert")
 
 
 def read_points(
@@ -56,12 +59,20 @@ def read_points(
         raise InputError(f"line {listed[fault[0]].line}: {fault[1]}")
     fields = settling.with_own_names(columns, options)
     parsed = from_points(points, labels_in(fields), options.metric)
-    parsed.unit = parsed.unit or unit or _length_unit(axes[0])
+    parsed.unit = parsed.unit or unit or _length_unit(axes[0], options)
     parsed.notes, parsed.fields = notes, fields
     return parsed
 
 
-def _length_unit(axis: Field) -> Unit | None:
+def _length_unit(axis: Field, options: ReadOptions) -> Unit | None:
+    """The unit in an axis's heading. A speed needs one, and a map's grid is in metres."""
+    if (
+        options.speed
+        and options.speed.length
+        and axis.unit is None
+        and words(axis.name) & _OF_A_GRID
+    ):
+        return METRES
     return axis.unit if axis.unit and axis.unit.dimension == "length" else unit_of(axis.name)
 
 

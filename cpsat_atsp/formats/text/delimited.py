@@ -114,7 +114,7 @@ def _is_comment_or_rule(line: str) -> bool:
 def _rows(lines: Iterable[str], separator: str) -> Iterator[Row]:
     numbered = enumerate(lines, 1)
     for number, line in numbered:
-        if _is_comment_or_rule(line):
+        if not line[:1].isalnum() and _is_comment_or_rule(line):
             continue
         if separator == "|":
             line = _EMPHASIS.sub(r"\2", line)

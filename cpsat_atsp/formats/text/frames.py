@@ -5,15 +5,19 @@ import io
 from numbers import Integral
 from typing import Any
 
-from cpsat_atsp.problem.inputs.frames import is_blank_object
+from cpsat_atsp.problem.inputs.frames import index_names, is_blank_object
 
 
-def frame_as_csv(frame: Any) -> bytes:
-    """A pandas or Polars frame as its CSV, so that both are read by the same code."""
+def frame_as_csv(frame: Any, keeps_row_numbers: bool = False) -> bytes:
+    """A pandas or Polars frame as its CSV, so that both are read by the same code.
+
+    With `keeps_row_numbers`, an index that sorting or filtering has changed is written too.
+    """
     header = [str(name) for name in frame.columns]
     is_of_pandas = hasattr(frame, "itertuples")
     rows = frame.itertuples(index=False, name=None) if is_of_pandas else frame.iter_rows()
-    if is_of_pandas and _has_names_in_its_index(frame):
+    has_moved_rows = keeps_row_numbers and bool(index_names(frame))
+    if is_of_pandas and (has_moved_rows or _has_names_in_its_index(frame)):
         header.insert(0, str(frame.index.name or ""))
         rows = ((name, *row) for name, row in zip(frame.index, rows, strict=True))
     buffer = io.StringIO()

@@ -8,7 +8,8 @@ import re
 from itertools import pairwise
 
 from cpsat_atsp.formats.text.delimited import Row
-from cpsat_atsp.problem.errors import InputError
+from cpsat_atsp.problem.errors import InputError, quoted
+from cpsat_atsp.problem.vocabulary.proposals import role_of
 
 _LONGEST_SURROUNDINGS = 1000  # characters before the first row, or after the last
 _NUMBERS_OPEN = re.compile(r"[\[{(][\s|]*+(?:[-+.\d]|(?i:inf|nan|none|null))")
@@ -17,6 +18,7 @@ _COMMENT = re.compile(r"(?:#|//|%)[^\n]*|/\*[^*\n]*\*/")
 # Punctuation, and perhaps the words that make a row, as in `vec![` or `new int[] {`.
 _BETWEEN_ROWS = re.compile(r"[\s,;\[\]{}()]*+(?:[A-Za-z_.!]++[ \[\]{(]*+){0,2}")
 _ROW_OF_NUMBERS = re.compile(r"^[^\n=(\[{]*?\d[ \t,;]+[-\d]", re.MULTILINE)
+_ASSIGNED = re.compile(r"""\b(\w++)['"\]]* *[:=]""")
 _AMPL_TABLE = re.compile(r"^[ \t]*param\b[^;=\n]*:(?!=)[^;=]*:=", re.MULTILINE)
 
 
@@ -40,7 +42,20 @@ def literal_rows(text: str) -> list[Row] | None:
     if not groups or not _stand_alone(text, groups):
         return None
     rows = _rows_of(text, groups if len(groups) > 1 else _lines_within(text, *groups[0]))
-    return rows if len(rows) > 1 and max(row.width for row in rows) > 1 else None
+    if len(rows) < 2 or max(row.width for row in rows) < 2:
+        return None
+    _refuse_rules_around(text[: groups[0][0]], text[groups[-1][1] :])
+    return rows
+
+
+def _refuse_rules_around(before: str, after: str) -> None:
+    """A program may set `num_vehicles` beside its matrix. The last name before that is its own."""
+    names = _ASSIGNED.findall(before)[:-1] + _ASSIGNED.findall(after)
+    if rule := next(filter(role_of, names), None):
+        raise InputError(
+            f"it also sets {quoted(rule)}, and only a matrix is read from a program's text; "
+            "save the data as JSON, or the matrix alone"
+        )
 
 
 def _innermost_groups(text: str) -> list[tuple[int, int]]:

@@ -48,7 +48,7 @@ OF_THE_PAST = word_set("""ordered created update updated modified entered booked
     paid last previous actual completed finished delivered shipped status version""")
 # A heading with one of these is an amount of goods or money, as 'Open quantity' is.
 OF_AMOUNTS = word_set("""quantity qty amount price balance stock count units pieces pcs weight
-    volume value orders menge preis""")
+    volume value size orders lines menge preis""")
 
 # In this order, since 'service start' is a limit and 'processing duration' is no service.
 TIME_ROLES = {

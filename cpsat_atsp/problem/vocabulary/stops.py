@@ -4,11 +4,11 @@ from cpsat_atsp.problem.measures.headings import ID, NAME, word_set, words
 
 PLACE = word_set("""place location address site node vertex station bin family ort adresse standort
     familie lieu lugar dirección adres""")
-_ORDER = word_set("""id job task index order auftrag commande pedido batch lot parcel package pick
-    visit reference ref ordernr auftragsnummer auftragsnr""")
+ORDER = word_set("""id job task index order auftrag commande pedido batch lot parcel package pick
+    visit reference ref ordernr auftragsnr orden ordine wo""")
 _GOODS = word_set("product item sku")
 _CUSTOMER = word_set("customer cust kunde klant client cliente recipient")
-STOP = NAME | PLACE | _ORDER | _GOODS | _CUSTOMER
+STOP = NAME | PLACE | ORDER | _GOODS | _CUSTOMER
 _BESIDE_A_STOP = ID | word_set("number of the n")
 
 EARLIER = word_set(

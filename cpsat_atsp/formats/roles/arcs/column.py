@@ -52,9 +52,11 @@ class Column:
 
     @cached_property
     def integers(self) -> list[int] | None:
-        filled = [stop_key(cell) for cell in self.cells if cell]
-        is_whole = all(cell.isdecimal() and len(cell) < 20 for cell in filled)
-        return [int(cell) for cell in filled] if is_whole and filled else None
+        """Its numbers in their order, if all are whole."""
+        keys = {cell: stop_key(cell) for cell in set(self.cells) - {""}}
+        if not keys or not all(key.isdecimal() and len(key) < 20 for key in keys.values()):
+            return None
+        return [int(keys[cell]) for cell in self.cells if cell]
 
     @cached_property
     def counts_rows(self) -> bool:
