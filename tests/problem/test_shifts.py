@@ -100,6 +100,16 @@ def drawn_plan(seed):
             plan.windows[stop].append((reopens, reopens + random.choice([0, 2, 70])))
         if random.random() < 0.3:
             plan.late[stop] = random.choice([0.5, 1, 3])
+    return around_a_pause(random, plan) if seed % 3 == 0 else plan
+
+
+def around_a_pause(random, plan):
+    """Stops that take no time, and that open or close where work pauses from 12:00 to 14:00."""
+    plan.pattern, plan.leaves = "08:00-12:00, 14:00-17:00", 10
+    morning, afternoon = (0, 12), (random.choice([13, 14]), 40)
+    for stop in plan.windows:
+        plan.service[stop] = 0
+        plan.windows[stop] = random.choice([[morning], [afternoon], [morning, (15, 40)]])
     return plan
 
 
