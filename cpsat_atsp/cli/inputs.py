@@ -18,6 +18,7 @@ from cpsat_atsp.problem.hints import usable_hint
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.penalising import stops_with_deadlines, with_costs_in
 from cpsat_atsp.problem.routes import Route
+from cpsat_atsp.problem.rules.goal import COST
 from cpsat_atsp.problem.rules.rule_set import Rules
 from cpsat_atsp.problem.travel_times import check_travel_times
 
@@ -46,9 +47,9 @@ def chosen_route(instance: Instance, options: Namespace, output: Output) -> Rout
     rules = route.instance.rules or Rules()
     if options.late_penalty is not None and not stops_with_deadlines(rules):
         output.note("--late-penalty changes nothing, since no stop has a deadline")
-    if rules.late and route.leaves_when_needed:
+    if route.leaves_when_needed and route.goal == COST:
         output.note(
-            "nothing says when the route leaves, so it may leave as early as it needs to; "
+            "nothing says when the route leaves, so it leaves when its windows need it to; "
             "to say when, add --leave-at"
         )
     has_service = rules.windows and route.start is not None and rules.windows.service[route.start]
