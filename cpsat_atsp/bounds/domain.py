@@ -23,6 +23,7 @@ from cpsat_atsp.problem.minima import least_in_rows
 Cells = NDArray[np.int32]  # arcs, each as n * tail + head
 
 DROPPED = np.iinfo(np.int64).max
+_DEAREST_IN_A_LABEL = 32  # so many of the dearest cost fit into a label, which also holds lateness
 _MOST_PATH_WORK = 3 * 10**7  # arcs times nodes
 
 
@@ -104,7 +105,8 @@ class Domain:
         if not np.diff(firsts).all():
             return self.keeping(np.zeros(len(self), bool))
         reduced = graph.costs.take(self.cells)
-        scaled = ScaledDuals.of(duals, int(reduced.max()), graph.day.hours if graph.day else 0)
+        dearest = max(int(reduced.max()), graph.most_lateness // _DEAREST_IN_A_LABEL)
+        scaled = ScaledDuals.of(duals, dearest, graph.day.hours if graph.day else 0)
         reduced *= scaled.scale
         floor = scaled.total
         if graph.day:  # what a tour pays for its legs, it gets back for the whole day

@@ -6,11 +6,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from cpsat_atsp.bounds.lateness.tables import least_lateness
 from cpsat_atsp.problem.arrays import Ints, Mask
 from cpsat_atsp.problem.checker import broken_rule
 from cpsat_atsp.problem.data import goal_of
 from cpsat_atsp.problem.minima import row_and_column_minima
 from cpsat_atsp.problem.rules.kind import Pairs
+from cpsat_atsp.problem.rules.propagation import Propagation
 from cpsat_atsp.problem.tours import successors
 from cpsat_atsp.runs.tracker import Tracker
 
@@ -23,8 +25,9 @@ class Day(NamedTuple):
 
 
 class Graph:
-    """A tour's weight is `offset + unit * (the sum of its costs)`, and any waiting and lateness.
+    """A tour's weight is `offset + unit * (the sum of its costs)`, or more if time has a price.
 
+    Its waiting and its lateness then come on top, less the `least_lateness`, which the offset has.
     If any tour beats the tracker's, then a best one uses only `arcs`, none of which costs less
     than 0. Arcs into a node gave up its weight in `potentials`.
     Only presolve changes any of this, before a second thread starts.
@@ -39,6 +42,8 @@ class Graph:
         self.optional: Mask = self.arcs.diagonal().copy()  # such a node has an arc to itself
         self.waits = bool(goal and goal.waits)  # whether waiting adds to a tour's weight
         self.may_be_late = bool(table and table.has_lateness)  # and whether lateness does
+        self.least_lateness = 0
+        self.most_lateness = table.most_late_weight if table else 0
         self.day: Day | None = None  # worth a row only where skipping a stop saves its time
         if self.optional.any() and table:
             hours = max(1, int(table.latest[0] - table.earliest[0]))
@@ -59,8 +64,7 @@ class Graph:
 
         dearest = self.costs.max(axis=1)
         waiting = table.span * table.wait_weight if table and self.waits else 0
-        lateness = table.most_late_weight if table else 0
-        self._above_all = self.weight(sum(dearest.tolist()) + waiting + lateness + 1)
+        self._above_all = self.weight(sum(dearest.tolist()) + waiting + self.most_lateness + 1)
         # For the heuristics, which may pass through tours with forbidden arcs.
         self._penalty = (int(dearest.max()) + 1) * self.n
         self.costs[~self.arcs] = self._penalty
@@ -97,6 +101,13 @@ class Graph:
         exists = self.tracker.instance.allowed[np.arange(self.n), successors(tour, self.n)].all()
         is_tour = exists and not broken_rule(self.tracker.instance, tour)
         return bool(is_tour) and self.tracker.offer(tour)
+
+    def count_lateness(self, known: Propagation) -> None:
+        """Put into the offset the lateness that no tour avoids, so that every bound has it."""
+        table = self.tracker.instance.timetable
+        if table and self.may_be_late:
+            self.least_lateness = least_lateness(table, known)
+            self.offset += self.least_lateness
 
     def shift(self, into: Ints) -> None:
         """Take these off the columns, and then its least cost off each row."""

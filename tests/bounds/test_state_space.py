@@ -27,7 +27,7 @@ def random_order(random, n):
 @given(seed=seeds, n=st.integers(3, 7), is_compiled=st.booleans())
 def test_no_light_tour_is_lost_and_all_keys_leave_only_tours(kernels, seed, n, is_compiled):
     random = np.random.RandomState(seed)
-    before, weights = random_order(random, n), random.randint(1, 20, (n, n))
+    before, weights = random_order(random, n), random.randint(1, 20, (n, n), dtype=np.int64)
     np.fill_diagonal(weights, walks.NO_WAY)
     tours = {
         tour: weights[tour[:-1], tour[1:]].sum()
@@ -81,7 +81,7 @@ def test_no_tour_on_time_is_lost_and_all_keys_leave_no_late_one(
     kernels, seed, n, is_compiled, labels
 ):
     random, before = np.random.RandomState(seed), np.zeros((n, n), bool)
-    weights, legs = random.randint(1, 20, (2, n, n))
+    weights, legs = random.randint(1, 20, (2, n, n), dtype=np.int64)
     np.fill_diagonal(weights, walks.NO_WAY)
     witness = [0, *(1 + random.permutation(n - 1)), 0]
     earliest, latest = np.zeros((2, n), np.int64)

@@ -65,10 +65,14 @@ class _Trail(NamedTuple):
 class BeamSearch:
     """Passes of any width over one domain. Each reports its tour and its bound to the graph."""
 
-    def __init__(self, domain: Domain, known: Propagation, guide: Guide) -> None:
+    def __init__(
+        self, domain: Domain, known: Propagation, guide: Guide, orders_twins: bool = False
+    ) -> None:
         self._domain = domain
         self._graph = domain.graph
-        self._forwards = Direction.of(domain, known, guide, backwards=False)
+        self._forwards = Direction.of(
+            domain, known, guide, backwards=False, orders_twins=orders_twins
+        )
         self._backwards = Direction.of(domain, known, guide, backwards=True)
         self._least_walk = guide.least_reduced
         self._may_pass_the_limit = self._most_reduced_of_any_tour() >= NO_LIMIT // 2
@@ -85,8 +89,9 @@ class BeamSearch:
         graph = self._graph
         table = graph.tracker.instance.timetable
         may_skip = bool(graph.optional.any())
-        # Only the way forward sees gaps and waiting. Without them, the other still gives bounds.
-        must_go_forwards = graph.waits or may_skip or (table and len(table.gaps))
+        # Only the way forward sees all that time costs. Without that, the other still gives bounds.
+        has_gaps = table and len(table.gaps)
+        must_go_forwards = graph.waits or graph.may_be_late or may_skip or has_gaps
         way, other_way = self._forwards, self._backwards
         if backwards and not must_go_forwards:
             way, other_way = other_way, way
@@ -102,7 +107,8 @@ class BeamSearch:
         bound = math.inf
         trails: list[_Trail] = []
         for length in range(1, graph.n):
-            beam = yield from self._longer(kernels, way, labels, width, ways_home[length], NO_LIMIT)
+            most = min(NO_LIMIT, self._domain.room + graph.least_lateness * self._domain.scale)
+            beam = yield from self._longer(kernels, way, labels, width, ways_home[length], most)
             labels = beam.labels
             least_dropped = min(least_dropped, beam.least_dropped)
             trails.append(_Trail.of(labels))
@@ -110,7 +116,8 @@ class BeamSearch:
                 bound = min(bound, self._close(way, labels, trails))
         if least_dropped < NO_LIMIT or self._may_pass_the_limit:
             bound = min(bound, self._domain.cost_with(least_dropped))
-        graph.prove(bound, BY_PROGRAMME)
+        # The labels count all their lateness, of which the graph's offset has the least.
+        graph.prove(bound - graph.least_lateness, BY_PROGRAMME)
 
     def _most_reduced_of_any_tour(self) -> int:
         domain, known = self._domain, self._forwards.known
@@ -119,7 +126,8 @@ class BeamSearch:
         longest_wait = int(known.latest.max() - known.earliest[0])
         for_waiting = domain.scale * longest_wait * self._forwards.tables.wait_cost
         at_one_step = int(domain.reduced.max(initial=0)) + for_slack + for_waiting
-        return self._graph.n * at_one_step + self._least_walk
+        for_lateness = domain.scale * self._graph.most_lateness
+        return self._graph.n * at_one_step + for_lateness + self._least_walk
 
     def _ways_home(
         self, kernels: Kernels, way: Direction, width: int
@@ -138,7 +146,7 @@ class BeamSearch:
         labels = way.first_label()
         least_dropped = NO_LIMIT
         for length in range(n - 1, 0, -1):
-            most = least_dropped - 1
+            most = min(least_dropped - 1, self._domain.room)
             beam = yield from self._longer(kernels, way, labels, width, _NO_WAYS_HOME, most)
             labels = beam.labels
             least_dropped = min(least_dropped, beam.least_dropped)
@@ -163,7 +171,6 @@ class BeamSearch:
 
         Whenever the room for them is full, it is cleared of those that won't be kept.
         """
-        most = min(most, self._domain.room)
         spare = max(self._forwards.most_children, self._backwards.most_children)
         capacity = min(2 * width, 3 * parents.size) + spare + 1
         progress = new_record(Progress)
@@ -194,7 +201,7 @@ class BeamSearch:
         closing = np.flatnonzero(way.can_return[lasts] & is_on_time & is_whole)
         if not closing.size:
             return math.inf
-        costs = labels.cost[closing] + way.return_costs[lasts[closing]]
+        costs = labels.cost[closing] + way.costs_home(lasts[closing], labels.time[closing])
         label = closing[costs.argmin()]
         stops = []
         for trail in reversed(trails):

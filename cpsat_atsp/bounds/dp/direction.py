@@ -12,6 +12,8 @@ from cpsat_atsp.bounds.dp.labels import Labels
 from cpsat_atsp.bounds.dp.tables import NO_LIMIT, NO_STOP, Arcs, Crossings, Deadlines, Stops, Tables
 from cpsat_atsp.bounds.duals import ScaledDuals
 from cpsat_atsp.bounds.lagrangian.guide import Guide
+from cpsat_atsp.bounds.lateness.deadlines import last_starts_ahead_of_twins
+from cpsat_atsp.bounds.lateness.tables import NEVER_LATE, late_tables
 from cpsat_atsp.problem.arrays import WORD_BITS, Ints, Mask, as_words
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.rules.propagation import Propagation
@@ -22,7 +24,7 @@ from cpsat_atsp.problem.rules.timing.segments import StopWindows
 class Direction:
     """One way to build tours. Backwards, each arc is turned round and time runs the other way.
 
-    The way back sees neither waiting nor the gaps between a stop's windows.
+    The way back sees no waiting, no lateness and no gaps between a stop's windows.
     """
 
     is_backwards: bool
@@ -33,11 +35,22 @@ class Direction:
     tables: Tables
 
     @classmethod
-    def of(cls, domain: Domain, known: Propagation, guide: Guide, backwards: bool) -> Self:
-        """The direction that uses the domain's arcs, at its reduced costs."""
+    def of(
+        cls,
+        domain: Domain,
+        known: Propagation,
+        guide: Guide,
+        backwards: bool,
+        orders_twins: bool = False,
+    ) -> Self:
+        """The direction that uses the domain's arcs, at its reduced costs.
+
+        If it `orders_twins`, its labels have one best tour, and needn't have every better one.
+        """
         assert domain.duals, "reduced costs with detours don't add up"
         graph = domain.graph
         problem = graph.tracker.instance
+        table = problem.timetable
         tails, heads = domain.arcs
         reduced = domain.reduced.clip(max=NO_LIMIT)
         skip_charges = domain.matrix(reduced, NO_LIMIT).diagonal()
@@ -65,14 +78,21 @@ class Direction:
             predecessors=as_words(known.before.T),
             partners=_partners(problem),
         )
+        lateness = NEVER_LATE
+        last_starts = known.latest - known.quickest
+        if table and graph.may_be_late and not backwards:
+            lateness = late_tables(table, known)
+            if orders_twins:
+                last_starts = np.minimum(last_starts, last_starts_ahead_of_twins(problem, known))
         tables = Tables(
             arcs=arcs,
             stops=stops,
             windows=_windows(problem, known, backwards),
-            deadlines=_deadlines(known, skip_charges),
+            deadlines=_deadlines(known, last_starts, skip_charges),
             crossings=crossings,
             guide=guide,
-            wait_cost=0 if backwards else int(graph.waits),
+            lateness=lateness,
+            wait_cost=table.wait_weight if table and graph.waits and not backwards else 0,
             scale=domain.scale,
         )
         return cls(
@@ -94,11 +114,23 @@ class Direction:
         """More than one label can have."""
         return len(self.tables.windows.opens) + 1
 
+    def costs_home(self, lasts: Ints, times: Ints) -> Ints:
+        """What it costs to end a tour from these stops, whose service starts at these times."""
+        costs = self.return_costs[lasts]
+        lateness = self.tables.lateness
+        if len(lateness.due):
+            ticks_late = (times + self.known.legs[lasts, 0] - lateness.due[0]).clip(0)
+            costs += lateness.weights[0] * ticks_late
+        return costs
+
     def first_label(self, leeway: int = 0) -> Labels:
         """The path that has only the depot."""
         labels = Labels.blank(1, self.words)
         labels.time[0] = self.known.earliest[0]
         labels.leeway[0] = leeway
+        overdue = self.tables.lateness.overdue
+        labels.cost[0] = overdue
+        labels.reduced[0] = min(NO_LIMIT, overdue * self.tables.scale)
         labels.visited[0, 0] = 1
         return labels
 
@@ -171,9 +203,8 @@ def _ways_to_slack(duals: ScaledDuals, tails: Ints, heads: Ints) -> Iterator[_Sl
                 yield _Slack(multiplier, bit, inside[tails] > inside[heads], last_exit)
 
 
-def _deadlines(known: Propagation, skip_charges: Ints) -> Deadlines:
-    """List those that can pass before a stop's own window closes."""
-    times = known.latest - known.quickest
+def _deadlines(known: Propagation, times: Ints, skip_charges: Ints) -> Deadlines:
+    """List the last starts at one stop with another left that can pass before the first closes."""
     matters = (times < known.latest[:, None]) & ~known.before.T
     matters[:, 0] = False
     stops, others = np.nonzero(matters)

@@ -8,8 +8,8 @@ table finds the labels that are alike.
 
 A label is pruned by its bound, which is its reduced cost plus the least that the rest of a tour
 has. That completion bound comes from the state-space relaxation, or from a pass that began at the
-other end. Two things raise the reduced cost above the sum over the arcs: the slack that the path
-leaves in the cuts, and its waiting.
+other end. Three things raise the reduced cost above the sum over the arcs: the slack that the path
+leaves in the cuts, its waiting and its lateness. The bound also has the lateness still to come.
 """
 
 from typing import NamedTuple, Self, TypeVar
@@ -19,6 +19,8 @@ import numpy as np
 from cpsat_atsp.bounds.dp.tables import NO_LIMIT, NO_STOP, Crossings, Deadlines, Tables
 from cpsat_atsp.bounds.lagrangian.guide import least_by
 from cpsat_atsp.bounds.lagrangian.walks import NO_MOVE
+from cpsat_atsp.bounds.lateness.to_come import lateness_at, lateness_to_come
+from cpsat_atsp.bounds.stop_sets import has_stop, includes
 from cpsat_atsp.problem.arrays import WORD_BITS, Ints
 from cpsat_atsp.problem.kernels import (
     ByteVector,
@@ -53,7 +55,7 @@ class Labels(NamedTuple):
     visited: IntMatrix  # its set of stops
     code: IntVector  # the hash of that set: the exclusive or of its stops' marks
     last: IntVector  # the stop that it ends at
-    cost: IntVector  # of its arcs, and of its waiting where that counts
+    cost: IntVector  # of its arcs and its lateness, and of its waiting where that counts
     time: IntVector  # the earliest start of service at its last stop
     leeway: IntVector  # how far a later departure can put that off for free; 0 if waiting is free
     reduced: IntVector  # its own reduced cost
@@ -115,19 +117,6 @@ def slot(code: _Numbers, last: _Numbers, size: int) -> _Numbers:
 
 
 @helper
-def _has(stops: IntVector, stop: int) -> bool:
-    return (stops[stop // WORD_BITS] >> stop % WORD_BITS) & 1 == 1
-
-
-@helper
-def _includes(stops: IntVector, others: IntVector) -> bool:
-    for word in range(len(stops)):  # noqa: SIM110 - Numba compiles no generator
-        if others[word] & ~stops[word]:
-            return False
-    return True
-
-
-@helper
 def _is_first_stop(visited: IntVector, last: int) -> bool:
     """Whether the path is a single arc from the depot."""
     for word in range(len(visited)):
@@ -154,7 +143,7 @@ def _forced_next(visited: IntVector, last: int, partners: IntMatrix) -> int:
             continue
         if partner == 0 and not _is_first_stop(visited, last):
             return _DEAD_END  # only the way home is left
-        if not _has(visited, partner):
+        if not has_stop(visited, partner):
             forced = partner if forced == _ANY_STOP else _DEAD_END
     return forced
 
@@ -166,7 +155,7 @@ def _missed_deadlines(visited: IntVector, stop: int, time: int, deadlines: Deadl
     for entry in range(deadlines.first[stop], deadlines.first[stop + 1]):
         if deadlines.times[entry] >= time or total >= NO_LIMIT:
             break
-        if not _has(visited, deadlines.others[entry]):
+        if not has_stop(visited, deadlines.others[entry]):
             total += deadlines.charges[entry]
     return total
 
@@ -205,7 +194,7 @@ def _are_alike(labels: Labels, one: int, other: int) -> bool:
     """Whether two labels have the same stops, and end at the same one."""
     if labels.code[one] != labels.code[other] or labels.last[one] != labels.last[other]:
         return False
-    return _includes(labels.visited[one], labels.visited[other])  # as both have as many
+    return includes(labels.visited[one], labels.visited[other])  # as both have as many
 
 
 @helper
@@ -276,6 +265,7 @@ def _take_step(
 
     code = parents.code[parent] ^ tables.stops.marks[head]
     least_tour = _least_tour(ways, code, head, tables)
+    may_be_late = len(tables.lateness.due) > 0
     last_arrival = parents.leeway[parent] + leg if tables.wait_cost else arrival
     for window in range(first_window, end_window):
         if window > first_window and windows.closes[window - 1] >= last_arrival:
@@ -283,13 +273,14 @@ def _take_step(
         time = max(arrival, windows.opens[window])
         leeway = 0
         for_time = 0
-        reduced = on_arrival
         if tables.wait_cost:
             served = visit(windows.opens[window], windows.closes[window])
             path = joined(visit(parents.time[parent], parents.leeway[parent]), leg, served)
             leeway = latest_end(path)
             for_time = path.waiting * tables.wait_cost
-            reduced += _charge(for_time, tables)
+        if may_be_late:
+            for_time += lateness_at(tables.lateness, head, time)
+        reduced = on_arrival + _charge(for_time, tables) if for_time else on_arrival
 
         by_walks = least_by(guide.ahead, layer, head, -time) * guide.unit
         by_ways_home = least_tour - least_by(guide.behind, layer, head, time) * guide.unit
@@ -302,6 +293,15 @@ def _take_step(
             break
 
         new = children.labels
+        stops = new.visited[count]
+        for word in range(len(stops)):
+            stops[word] = visited[word]
+        stops[head // WORD_BITS] |= 1 << head % WORD_BITS
+        if may_be_late:
+            bound += _charge(lateness_to_come(tables.lateness, stops, head, time), tables)
+            if bound > most:
+                continue
+
         new.code[count] = code
         new.last[count] = head
         new.cost[count] = parents.cost[parent] + tables.arcs.costs[arc] + for_time
@@ -312,10 +312,6 @@ def _take_step(
         new.layer[count] = guide.moves[layer, head]
         new.odd_cuts[count] = odd_cuts
         new.parent[count] = parent
-        stops = new.visited[count]
-        for word in range(len(stops)):
-            stops[word] = visited[word]
-        stops[head // WORD_BITS] |= 1 << head % WORD_BITS
         if _admit(children, count):
             count += 1
     return count
@@ -345,7 +341,7 @@ def extend(
                 break
             if forced != _ANY_STOP and head != forced:
                 continue
-            if _has(visited, head) or not _includes(visited, tables.stops.predecessors[head]):
+            if has_stop(visited, head) or not includes(visited, tables.stops.predecessors[head]):
                 continue
             if guide.moves[layer, head] == NO_MOVE:
                 continue

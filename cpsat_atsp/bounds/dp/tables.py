@@ -1,12 +1,13 @@
 """The problem as the dynamic programme's inner loop reads it, for tours built from one end.
 
-A set of stops is a row of words, as `problem.arrays.as_words` makes them. A list for each stop or
-arc k runs from entry `first[k]` to entry `first[k + 1] - 1`.
+A set of stops is a row of words, as in `stop_sets`. A list for each stop or arc k runs from entry
+`first[k]` to entry `first[k + 1] - 1`.
 """
 
 from typing import NamedTuple
 
 from cpsat_atsp.bounds.lagrangian.guide import Guide
+from cpsat_atsp.bounds.lateness.to_come import LateTables
 from cpsat_atsp.problem.kernels import IntMatrix, IntVector
 from cpsat_atsp.problem.rules.timing.segments import StopWindows
 
@@ -36,7 +37,7 @@ class Deadlines(NamedTuple):
     """For each stop, by rising time: what it costs to be there later with another stop left."""
 
     first: IntVector
-    times: IntVector  # the last start of service that leaves the other stop within reach
+    times: IntVector  # the last start of service that leaves the other stop to a better tour
     others: IntVector
     charges: IntVector  # the reduced cost of skipping the other stop, or `NO_LIMIT`
 
@@ -65,5 +66,6 @@ class Tables(NamedTuple):
     deadlines: Deadlines
     crossings: Crossings
     guide: Guide
+    lateness: LateTables
     wait_cost: int  # of one tick of waiting, which is 0 unless the goal is a time
     scale: int  # the reduced cost that a cost of 1 makes

@@ -22,7 +22,8 @@ class Lateness(dict[int, float], RuleKind):
         return any(price < math.inf for price in self.values())
 
     def permits(self) -> Shortcut:
-        return Shortcut.NONE
+        # CP-SAT's model has no lateness. The labels order twins by a rule of their own.
+        return Shortcut.LABELS | Shortcut.SKIPPED_STOPS
 
     def violations(self, trip: Trip) -> Iterator[str]:
         return iter(())  # to be late has a price, and breaks no rule

@@ -13,13 +13,14 @@ from cpsat_atsp.bounds.lagrangian import timed_walks, walks
 from cpsat_atsp.bounds.lagrangian.guide import Guide
 from cpsat_atsp.bounds.lagrangian.refinement import Refinement
 from cpsat_atsp.bounds.lagrangian.timing import Timing
+from cpsat_atsp.bounds.lateness.deadlines import within_budget
 from cpsat_atsp.problem.presolve import tightened
 from cpsat_atsp.problem.rules.propagation import ImpossibleError, Propagation
 from cpsat_atsp.runs.tracker import BY_PROGRAMME
 from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.strategies.exact.scheduler import Steps, when_compiled
 
-_QUICK_ARCS, _QUICK_GAPS = 20_000, 200  # for plain Python
+_QUICK_ARCS, _QUICK_GAPS, _QUICK_LATE_NODES = 20_000, 200, 30  # for plain Python
 _MOST_ARCS = 500_000
 _WIDE = 10_000
 _WORTH_A_NEW_START = 0.2  # the share of the gap that newer duals close
@@ -32,6 +33,11 @@ class DynamicProgramming:
         self._context = context
         self._known = known
 
+    def share(self) -> float:
+        """Its share of the workers' time, which is more where it alone sees what time costs."""
+        graph = self._context.graph
+        return 3 if graph.waits or graph.may_be_late else 1
+
     def glance(self) -> Steps:
         """Make a pass that needs no compiler, and is enough for a small or very tight instance."""
         context, tracker = self._context, self._context.tracker
@@ -39,8 +45,12 @@ class DynamicProgramming:
         table = tracker.instance.timetable
         gaps = len(table.gaps) if table else 0
         is_small = len(domain) <= _QUICK_ARCS and gaps <= _QUICK_GAPS
+        n = context.graph.n
+        width = 1 + context.parameters.first_labels // n
+        if context.graph.may_be_late:  # each label then looks at all the stops, and more than once
+            is_small &= n <= _QUICK_LATE_NODES
+            width = 1 + width // n
         if is_small and (search := self._search(domain, guide)):
-            width = 1 + context.parameters.first_labels // context.graph.n
             for _ in search.sweep(labels.Kernels(), width, backwards=False):
                 tracker.clock.checkpoint()
         yield tracker.closed
@@ -82,20 +92,14 @@ class DynamicProgramming:
         return len(domain) > _MOST_ARCS or widest_at.count(now) > 1
 
     def _search(self, domain: Domain, guide: Guide) -> BeamSearch | None:
-        """Prepare a search, or prove that no tour is better and give None.
-
-        Under a goal in time the best tour sets a deadline.
-        """
-        graph, known = self._context.graph, self._known
+        """Prepare a search, or prove that no tour is better and give None."""
         domain = domain.trimmed()
-        if graph.waits and graph.tracker.cost < math.inf:
-            try:
-                known = tightened(graph.tracker.instance, known, graph.weight(graph.cutoff))
-            except ImpossibleError:
-                graph.prove(math.inf, BY_PROGRAMME)
-                return None
+        known = _for_better_tours(domain, self._known)
+        if known is None:
+            return None
+        if known is not self._known:
             domain = domain.keeping(known.arcs.take(domain.cells))
-        return BeamSearch(domain, known, guide)
+        return BeamSearch(domain, known, guide, orders_twins=self._context.uses("symmetry"))
 
     def _is_outdone(self, start: int) -> bool:
         """Whether a new pass would start from a much better bound than this."""
@@ -108,6 +112,28 @@ def whole_programme(context: SearchContext) -> Steps:
     if context.graph.n <= MOST_NODES and not (context.proof or context.graph.optional.any()):
         held_karp(context.domain, context.propagation.before if context.propagation else None)
         yield context.tracker.closed
+
+
+def _for_better_tours(domain: Domain, known: Propagation) -> Propagation | None:
+    """Propagate the deadlines that the best tour sets where time has a price.
+
+    If no tour can meet them, it proves so and gives None.
+    """
+    graph = domain.graph
+    problem = graph.tracker.instance
+    if graph.tracker.cost == math.inf or domain.closed or not problem.timetable:
+        return known
+    try:
+        if graph.waits:
+            for_time = graph.weight(graph.cutoff) - graph.least_lateness
+            known = tightened(problem, known, for_time // problem.timetable.wait_weight)
+        if graph.may_be_late:
+            gap = graph.cutoff - int(domain.bound)
+            known = within_budget(problem, known, graph.least_lateness + gap)
+    except ImpossibleError:
+        graph.prove(math.inf, BY_PROGRAMME)
+        return None
+    return known
 
 
 def _starting_bound(domain: Domain, guide: Guide) -> int:
@@ -124,7 +150,9 @@ class LagrangianBound:
 
     def share(self) -> float:
         """Its share of the workers' time."""
-        return 3 if self._context.tracker.bound_by == BY_PROGRAMME else 1
+        context = self._context
+        is_ahead = context.tracker.bound_by == BY_PROGRAMME and not context.graph.may_be_late
+        return 3 if is_ahead else 1
 
     def steps(self) -> Steps:
         """Refine the walks, and again after each better tour, which makes room for more keys.

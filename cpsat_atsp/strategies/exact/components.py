@@ -143,11 +143,7 @@ def _bounders(context: SearchContext, quick: QuickHeuristic) -> tuple[list[Compo
     )
     return (
         [Component("dynamic programming", programme.glance), whole],
-        [
-            Component(
-                "dynamic programming", programme.steps, lambda: 3 if context.graph.waits else 1
-            )
-        ],
+        [Component("dynamic programming", programme.steps, programme.share)],
         # A walk visits each of its keys.
         [long]
         + [Component("lagrangian bound", lagrangian.steps, lagrangian.share)] * (not may_skip),

@@ -98,6 +98,8 @@ class SearchContext:
             tracker.figures.message = str(error) or None
             graph.prove(math.inf, BY_INSPECTION)
             return
+        if self.propagation:
+            graph.count_lateness(self.propagation)
         if self.propagation and graph.waits:
             leaves, returns = day_limits(tracker.instance, self.propagation)
             tracker.raise_bound(returns - leaves, BY_INSPECTION)
