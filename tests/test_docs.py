@@ -2,10 +2,14 @@
 
 import re
 import shlex
+import subprocess
 import sys
 from importlib import import_module
+from itertools import pairwise
+from pathlib import Path
 
 import pytest
+from openpyxl import load_workbook
 
 from bench import findings
 from cpsat_atsp import solve
@@ -38,16 +42,48 @@ def test_the_tutorials_commands_print_what_it_says():
         assert [line for line in expected if line not in done.out] == []
 
 
-def test_the_examples_of_rules_print_what_the_page_says():
-    for step in "".join(blocks("docs/rules.md", "console")).split("$ ")[1:]:
+def steps_of(page):
+    """Each command that the page shows, with the text under it."""
+    for step in "".join(blocks(page, "console")).replace("\\\n", "").split("$ ")[1:]:
         command, _, text = step.partition("\n")
-        program, *arguments = shlex.split(command)
+        yield shlex.split(command), text
+
+
+def run_the_commands(page):
+    """Make each file that the page shows, and see that each command prints the lines under it."""
+    for (program, *arguments), text in steps_of(page):
         if program == "cat":
             write(arguments[0], text)
         else:
             done = cli(*arguments)
             shown = " ".join((done.out + done.err).split())
             assert [line for line in text.splitlines() if " ".join(line.split()) not in shown] == []
+            yield arguments, done
+
+
+def test_the_examples_of_rules_print_what_the_page_says():
+    assert list(run_the_commands("docs/rules.md"))
+
+
+def test_the_recipes_work():
+    for arguments, done in run_the_commands("docs/recipes.md"):
+        assert done.status == ("broken rules" in done.out), done.err
+        for flag, file in pairwise(arguments):
+            if flag == "--tour-out":
+                assert load_workbook(file)["Route"].max_row > 3
+            elif flag in ("--plot", "--map"):
+                assert Path(file).read_bytes().startswith(b"\x89PNG")
+
+
+@pytest.mark.long
+def test_the_recipe_for_a_service_works():
+    for command, text in steps_of("docs/recipes.md"):
+        if command[0] == "cat":
+            write(command[1], text)
+    # As a program of its own, since a process pool imports it again.
+    (service,) = blocks("docs/recipes.md", "python")
+    done = subprocess.run([sys.executable, write("service.py", service)], capture_output=True)
+    assert (done.returncode, done.stderr.decode()) == (0, "")
 
 
 def test_each_example_of_a_format_has_the_same_best_tour():
