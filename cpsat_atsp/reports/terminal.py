@@ -101,8 +101,12 @@ def _kept_widths(
     slack = room - _total(list(widths.values()))
     if slack < 0:
         widths[name] = max(widths[name] + slack, _NARROWEST_TEXT)
-    elif wrapped := [k for k in other_texts if k in widths]:
-        widths[wrapped[0]] += slack
+    for k in other_texts:  # what room is left saves them from wrapping
+        if k in widths and slack > 0:
+            wanted = max(row[k].cell_len for row in rows) - widths[k]
+            extra = min(slack, max(0, wanted))
+            widths[k] += extra
+            slack -= extra
     return widths
 
 

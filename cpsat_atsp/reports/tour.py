@@ -11,7 +11,7 @@ from cpsat_atsp.runs.result import Result
 from cpsat_atsp.runs.settings import SOLVERS
 
 # What a narrow terminal does without, the least needed first.
-_SPARE = ("total", "waiting", "leg", "arrival", "via", "departure")
+_SPARE = ("total", "waiting", "leg", "arrival", "via", "place", "departure")
 
 
 def tour_tables(route: Route, result: Result, itinerary: Itinerary) -> list[Table]:

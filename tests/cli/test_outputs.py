@@ -83,6 +83,7 @@ def test_a_narrow_table_keeps_the_names_and_shows_each_date_once(width, monkeypa
     assert [name for name in NAMES if name not in table] == []
     assert re.findall(r"\w+ \d+-\d+-\d+", table) == ["Mon 2027-01-04", "Tue 2027-01-05"]
     assert re.search(r"=SUM.* 11:55 .*00:55\n", table)
+    assert bool(re.search(r"Lane 1 +White", table)) == (width >= 80)
     assert ("Tue 07:55" in table) == (width >= 60)
     assert ("No room for" in table) == (width <= 80)
 

@@ -37,6 +37,8 @@ class Itinerary:
     cost_unit: Unit | None = None
     time_unit: Unit | None = None
     has_shifts: bool = False
+    # Each node's place, such as its bin or its family. Empty if the stops' names say as much.
+    places: tuple[str, ...] = ()
 
     def records(self) -> list[Record]:
         """All of them, with the same keys: ours, and then the user's."""
@@ -87,8 +89,15 @@ def itinerary_of(route: Route, result: ResultDict) -> Itinerary:
     cost_unit, time_unit = _if_known(instance.extras.unit), _if_known(route.time_unit)
     if route.hours and route.hours.times is None:  # the costs are the travel times
         cost_unit = cost_unit or time_unit
-    has_shifts = bool(route.hours and route.hours.shifts)
-    return Itinerary(visits, skipped, instance.extras.carried, cost_unit, time_unit, has_shifts)
+    return Itinerary(
+        visits,
+        skipped,
+        instance.extras.carried,
+        cost_unit,
+        time_unit,
+        has_shifts=bool(route.hours and route.hours.shifts),
+        places=_places_of(instance),
+    )
 
 
 def bare_itinerary(result: ResultDict) -> Itinerary:
@@ -103,6 +112,18 @@ def bare_itinerary(result: ResultDict) -> Itinerary:
         for node, penalty in zip(result["skipped"], result["penalties"], strict=False)
     ]
     return Itinerary(visits, skipped)
+
+
+def _places_of(instance: Instance) -> tuple[str, ...]:
+    if (places := instance.extras.places) is None:
+        return ()
+    names = tuple(places.names[place] for place in places.of_stop)
+    # A table of costs with no names has the numbers of its rows in their stead.
+    is_known_anyway = (
+        folded(name) in (folded(stop_name(instance, node)), str(node + 1))
+        for node, name in enumerate(names)
+    )
+    return () if all(is_known_anyway) else names
 
 
 def _path_of(result: ResultDict) -> list[int]:

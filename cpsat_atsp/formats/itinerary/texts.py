@@ -18,7 +18,7 @@ from cpsat_atsp.formats.itinerary.times import (
     weekday,
 )
 
-TEXT_KEYS = ("stop", "via")
+TEXT_KEYS = ("stop", "place", "via")
 _DAYS_IN_A_WEEK = 7
 
 
@@ -30,7 +30,10 @@ def headings_of(itinerary: Itinerary) -> list[str]:
     """A column of lateness is left out if nothing is late."""
     has_lateness = any(visit.get("lateness") for visit in itinerary.visits)
     hidden = {"node"} if has_lateness else {"node", "lateness"}
-    return [key for key in itinerary.visits[0] if key not in hidden]
+    headings = [key for key in itinerary.visits[0] if key not in hidden]
+    if itinerary.places:
+        headings.insert(headings.index("stop") + 1, "place")
+    return headings
 
 
 def text_rows(itinerary: Itinerary) -> Iterator[list[str]]:
@@ -61,6 +64,8 @@ def _days_of(itinerary: Itinerary) -> list[date]:
 
 
 def _column(itinerary: Itinerary, key: str, days: list[date]) -> list[str]:
+    if key == "place":
+        return [itinerary.places[visit["node"] - 1] for visit in itinerary.visits]
     entries = [visit[key] for visit in itinerary.visits]
     if key == "step" or key in TEXT_KEYS:
         return list(map(str, entries))

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 
 from cpsat_atsp.formats.itinerary.rows import Itinerary
 from cpsat_atsp.formats.itinerary.summary import amount
-from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.routes import Route
 from cpsat_atsp.problem.rules.timing.schedule import Visit
 from cpsat_atsp.reports.plots.captions import (
@@ -68,7 +67,7 @@ def timeline_figure(route: Route, result: Result, itinerary: Itinerary) -> Figur
         panel.set_ylim(len(nodes) - 0.4, -0.6)
         panel.grid(axis="y", visible=False)
         if len(nodes) <= _MOST_NAMED:
-            taken = _name_rows(panel, route.instance, itinerary) / POINTS_PER_INCH
+            taken = _name_rows(panel, itinerary) / POINTS_PER_INCH
         else:
             panel.set_ylabel("step")
             taken = 0.6
@@ -136,7 +135,7 @@ def _draw_lateness(panel: Axes, overdue: list[Bar]) -> None:
     panel.plot(deadlines, rows, "D", color=RED, markersize=3.5, zorder=5)
 
 
-def _name_rows(panel: Axes, instance: Instance, itinerary: Itinerary) -> float:
+def _name_rows(panel: Axes, itinerary: Itinerary) -> float:
     """Each stop's number and name on the left, and its start on the right.
 
     Gives the width that they take, in points.
@@ -144,12 +143,12 @@ def _name_rows(panel: Axes, instance: Instance, itinerary: Itinerary) -> float:
     names, remarks, colours = [], [], []
     digits = len(str(len(itinerary.visits) - 1))
     for visit, start in zip(itinerary.visits, short_times(itinerary, "start"), strict=True):
-        names.append(_numbered(str(visit["step"]), digits, _name_and_place(instance, visit)))
+        names.append(_numbered(str(visit["step"]), digits, _name_and_place(itinerary, visit)))
         delay = visit.get("lateness")
         remarks.append(f"{start}, {amount(delay, itinerary.time_unit)} late" if delay else start)
         colours.append(RED if delay else "black")
     for record in itinerary.skipped:
-        names.append(_numbered("", digits, _name_and_place(instance, record)))
+        names.append(_numbered("", digits, _name_and_place(itinerary, record)))
         remarks.append("skipped")
         colours.append(GREY)
     right = panel.secondary_yaxis("right")
@@ -168,10 +167,8 @@ def _numbered(number: str, digits: int, name: str) -> str:
     return number.rjust(digits, "\N{FIGURE SPACE}") + "  " + name
 
 
-def _name_and_place(instance: Instance, record: dict[str, Any]) -> str:
+def _name_and_place(itinerary: Itinerary, record: dict[str, Any]) -> str:
     """A job's place is its family, which is what the changeovers depend on."""
-    name, places = shortened(record["stop"], 30), instance.extras.places
-    if not (places and instance.extras.serves_start):
-        return name
-    family = places.names[places.of_stop[record["node"] - 1]]
-    return name if family == record["stop"] else f"{name} ({shortened(family, 14)})"
+    name = shortened(record["stop"], 30)
+    place = itinerary.places[record["node"] - 1] if itinerary.places else record["stop"]
+    return name if place == record["stop"] else f"{name} ({shortened(place, 14)})"
