@@ -182,8 +182,10 @@ class Assembly:
     def _explained(self, instance: Instance) -> Instance:
         """With the account of the reading before its other notes."""
         options = self._options
-        for heading in options.columns.keys() - options.matched:
-            raise InputError(f"{self._source}: --column: no table has a column {quoted(heading)}")
+        if unknown := [heading for heading in options.columns if heading not in options.matched]:
+            raise InputError(
+                f"{self._source}: --column: no table has a column {quoted(unknown[0])}"
+            )
         idle = [name for name in options.ignore if name not in options.matched]
         notes = [f"--ignore {quoted(name)} matched no column, key or sheet" for name in idle]
         if set(idle).intersection(instance.labels or ()):

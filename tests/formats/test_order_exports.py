@@ -102,6 +102,13 @@ def test_a_list_may_give_places_by_the_tables_own_ids():
     assert instance.costs[0, 1:].tolist() == [10, 0]
 
 
+def test_an_earlier_route_is_a_list_of_its_stops():
+    write("s.csv", "Parcel no,Site,Deadline\n,Yard,\n71,Oak,90\n72,Elm,45")
+    cli("solve", "c.csv", "--stops", "s.csv", "--tour-out", "route.csv")
+    first, again = (read_instance("c.csv", stops=name) for name in ("s.csv", "route.csv"))
+    assert (first.labels, again.checksum) == (("Yard", "71", "72"), first.checksum)
+
+
 def test_a_heading_may_be_a_places_name():
     assert listed("Address,Elm\nYard,1\nOak,2").labels == ("Yard", "Oak")
 

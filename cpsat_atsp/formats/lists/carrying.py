@@ -8,7 +8,7 @@ from attrs import evolve
 
 from cpsat_atsp.formats.fields import Field
 from cpsat_atsp.formats.roles.coordinates import axis_columns
-from cpsat_atsp.formats.services.matrices import cell_text
+from cpsat_atsp.formats.text.json_values import cell_text
 from cpsat_atsp.problem.inputs.points import Points
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.vocabulary.roles import Role

@@ -59,7 +59,7 @@ def listing_of(
     body = [row for row in body if not is_a_row_of_dashes(row)]
     if top is None and not body:
         raise InputError("the file is empty")
-    has_units = top is not None and bool(body) and is_row_of_units(body[0])
+    has_units = top is not None and bool(body) and _holds_units(body[0], known)
     units = body.pop(0).cells if has_units else []
     body = without_a_total(body, notes, known.is_name)
     header = [] if top is None else _headings(rows[top], body)
@@ -123,6 +123,11 @@ def _filled(row: Row) -> list[str]:
 
 def _holds_values(row: Row) -> bool:
     return any(kind_of_cell(cell) != Kind.TEXT for cell in _filled(row))
+
+
+def _holds_units(row: Row, known: Known) -> bool:
+    """A place may be called Yard, or M."""
+    return is_row_of_units(row) and not any(map(known.is_name, row.cells))
 
 
 def _headings(head: Row, body: list[Row]) -> list[str]:

@@ -8,6 +8,7 @@ from attrs import evolve, frozen
 
 from cpsat_atsp.formats.cell_kinds import Kind
 from cpsat_atsp.formats.fields import Field, having
+from cpsat_atsp.formats.lists.earlier_routes import without_the_plan
 from cpsat_atsp.formats.lists.listing import Listing, listing_of
 from cpsat_atsp.formats.lists.sources import Source
 from cpsat_atsp.formats.names import Known, Names, number_in
@@ -86,7 +87,7 @@ def read_stop_list(source: Source, rows: CostRows, options: ReadOptions) -> Stop
         is_one_short = not rows.labels and len(listing.lines) == rows.count - 1
         if is_one_short and listing.has_unknown_headings:
             listing = listing_of(source.rows, rows.known, options, is_headed=False)
-        return _matched(listing, source, rows, options)
+        return _matched(without_the_plan(listing), source, rows, options)
 
 
 def _matched(listing: Listing, source: Source, rows: CostRows, options: ReadOptions) -> StopList:

@@ -143,7 +143,8 @@ def _is_a_length_of_time(column: Field) -> bool:
         return column.kind == Kind.DURATION
     if column.unit:
         return column.unit.dimension == "time"
-    return any(word.endswith(_TIME_ENDINGS) for word in word_list(column.name))
+    heading = word_list(column.name)
+    return any(word in ("minutes", "hours") or word.endswith(_TIME_ENDINGS) for word in heading)
 
 
 def _names_other_rows(column: Field, fields: Sequence[Field]) -> bool:

@@ -65,16 +65,20 @@ def _beside_a_place(free: list[Field], place: Field, columns: Sequence[Field]) -
         if is_about_a_stop(each.name) or each is leading
         if not words(each.name) & PLACE and each.value != place.value
     ]
-    headed = [each for each in candidates if words(each.name) & NAME and _is_worded(each)]
-    filled = [each for each in headed if each.value.count("") <= 1]  # a depot has no recipient
-    distinct = [each for each in candidates if each.is_distinct and any(_evidence(each))]
+    filled = [each for each in candidates if each.value.count("") <= 1]  # a depot has no order
+    headed = [each for each in filled if words(each.name) & NAME and _is_worded(each)]
+    ids = [each for each in filled if _is_an_id(each) or any(_evidence(each))]
     ranked = [
-        *(each for each in filled if len(set(each.value)) == len(each.value)),
-        *(each for each in distinct if not each.counts_rows),
-        *(each for each in distinct if not place.is_distinct),
-        *filled,
+        *filter(_has_no_repeats, headed),
+        *(each for each in ids if _has_no_repeats(each) and not each.counts_rows),
+        *(each for each in ids if each.counts_rows and not place.is_distinct),
+        *headed,
     ]
     return next(iter(ranked), None)
+
+
+def _has_no_repeats(column: Field) -> bool:
+    return any(column.value) and len(set(column.value)) == len(column.value)
 
 
 def _is_text(column: Field) -> bool:

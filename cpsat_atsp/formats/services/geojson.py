@@ -10,7 +10,7 @@ from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed, from_points
 from cpsat_atsp.formats.roles import settling
 from cpsat_atsp.formats.services.leftovers import columns_of
-from cpsat_atsp.formats.services.matrices import cell_text
+from cpsat_atsp.formats.text.json_values import cell_text
 from cpsat_atsp.problem.errors import InputError, quoted
 from cpsat_atsp.problem.inputs.matrices import is_real
 from cpsat_atsp.problem.inputs.points import Points

@@ -6,8 +6,9 @@ from typing import Any
 from cpsat_atsp.formats.fields import Field
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed
-from cpsat_atsp.formats.services.matrices import cell_text, choose, read_matrix
+from cpsat_atsp.formats.services.matrices import choose, read_matrix
 from cpsat_atsp.formats.services.routers import from_cells, from_service
+from cpsat_atsp.formats.text.json_values import cell_text
 from cpsat_atsp.problem.errors import InputError, counted, quoted
 from cpsat_atsp.problem.inputs.labels import column_order, distinct
 from cpsat_atsp.problem.inputs.matrices import is_real

@@ -7,8 +7,9 @@ import numpy as np
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed
 from cpsat_atsp.formats.services.leftovers import columns_of
-from cpsat_atsp.formats.services.matrices import cell_text, choose
+from cpsat_atsp.formats.services.matrices import choose
 from cpsat_atsp.formats.services.records import note_other_keys
+from cpsat_atsp.formats.text.json_values import cell_text
 from cpsat_atsp.formats.text.quantities import could_be_cost
 from cpsat_atsp.formats.text.values import read_values
 from cpsat_atsp.problem.errors import InputError, quoted

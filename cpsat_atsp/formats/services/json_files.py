@@ -20,13 +20,8 @@ from cpsat_atsp.formats.services.google import (
 )
 from cpsat_atsp.formats.services.graphs import read_graph
 from cpsat_atsp.formats.services.leftovers import take_leftovers
-from cpsat_atsp.formats.services.matrices import (
-    add_names,
-    choose,
-    matrix_keys,
-    read_matrix,
-    read_named_matrix,
-)
+from cpsat_atsp.formats.services.matrices import choose, read_matrix
+from cpsat_atsp.formats.services.named_matrices import add_names, matrix_keys, read_named_matrix
 from cpsat_atsp.formats.services.records import (
     read_columns,
     read_nested,
@@ -156,7 +151,7 @@ def _read_object(document: dict[str, Any], options: ReadOptions) -> Parsed:
 
 
 def _take_costs(document: dict[str, Any], options: ReadOptions) -> Parsed:
-    """It pops the keys that it uses."""
+    """Find the reader for an object, by the keys that mark it. Readers pop the keys they use."""
     if document.get("type") in TYPES:
         return read_geojson(document, options)
     if is_vroom(document):
@@ -183,6 +178,11 @@ def _take_costs(document: dict[str, Any], options: ReadOptions) -> Parsed:
             return read_rows([], document.pop(keys[0]), options)
         return read_named_matrix(document, options)
     _refuse_error(document)
+    return _take_a_table(document, options)
+
+
+def _take_a_table(document: dict[str, Any], options: ReadOptions) -> Parsed:
+    """Read an object with no matrix: as records, as rows or columns, or by the object inside it."""
     records = [
         key
         for key, each in document.items()
@@ -190,7 +190,8 @@ def _take_costs(document: dict[str, Any], options: ReadOptions) -> Parsed:
     ]
     if records:
         if "data" in records:  # as pandas and TomTom wrap theirs
-            document.pop("schema", None), document.pop("statistics", None)
+            document.pop("schema", None)
+            document.pop("statistics", None)
         if len(records) == 1:
             return _read_list(document.pop(records[0]), options)
         return _read_list(document.pop(choose(records, options.key)), evolve(options, key=None))

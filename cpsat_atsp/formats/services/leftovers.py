@@ -9,7 +9,7 @@ from cpsat_atsp.formats.fields import GIVEN, Field, labels_in
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed
 from cpsat_atsp.formats.roles import settling
-from cpsat_atsp.formats.services.matrices import cell_text
+from cpsat_atsp.formats.text.json_values import cell_text
 from cpsat_atsp.problem.inputs.labels import folded
 from cpsat_atsp.problem.measures.headings import words
 from cpsat_atsp.problem.measures.units import is_known, unit_of

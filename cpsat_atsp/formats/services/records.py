@@ -7,9 +7,10 @@ from typing import Any
 from cpsat_atsp.formats.fields import Field
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed
-from cpsat_atsp.formats.services.matrices import cell_text, choose, read_matrix
+from cpsat_atsp.formats.services.matrices import choose, read_matrix
 from cpsat_atsp.formats.tables.table import read_table
 from cpsat_atsp.formats.text.delimited import Row
+from cpsat_atsp.formats.text.json_values import cell_text
 from cpsat_atsp.formats.text.quantities import must_be_name
 from cpsat_atsp.problem.errors import InputError, quoted
 from cpsat_atsp.problem.limits import check_node_count

@@ -22,7 +22,9 @@ from cpsat_atsp.problem.measures.units import METRES, SECONDS, SOME_LENGTH, Unit
 _TOMTOM_KINDS = {"travelTimeInSeconds": SECONDS, "lengthInMeters": METRES}
 _HERE_KINDS = {"travelTimes": SECONDS, "distances": METRES}
 _HERE_NO_ROUTE = 1
-_HERE_VIOLATIONS = (3, *range(5, 11))  # the route exists, but breaks a restriction
+# The route exists, but breaks a restriction. Codes 5 to 10 only sort the violations of code 3 into
+# the request's own categories: https://docs.here.com/routing/docs/matrix-violation-mapping
+_HERE_VIOLATIONS = (3, *range(5, 11))
 _HERE_FAILURES = {2: "a place matches no road", 4: "a place is outside the region"}
 
 
@@ -91,7 +93,8 @@ def read_tomtom(cells: list[dict[str, Any]], options: ReadOptions) -> Parsed:
 def read_here(document: dict[str, Any], options: ReadOptions) -> Parsed:
     """Matrix Routing v8, which has one row after another in a flat list."""
     table = document.pop("matrix")
-    document.pop("matrixId", None), document.pop("regionDefinition", None)
+    document.pop("matrixId", None)
+    document.pop("regionDefinition", None)
     n, destinations = table.pop("numOrigins"), table.pop("numDestinations")
     if not (isinstance(n, int) and isinstance(destinations, int)):
         raise InputError("'numOrigins' and 'numDestinations' must be whole numbers")
@@ -104,7 +107,8 @@ def read_here(document: dict[str, Any], options: ReadOptions) -> Parsed:
             f"{quoted(key)} and any 'errorCodes' need {n * n:,} entries for {n} places"
         )
     counts = Counter(code for k, code in enumerate(errors) if code and k % (n + 1))
-    for code in counts.keys() - {_HERE_NO_ROUTE, *_HERE_VIOLATIONS}:
+    if failures := [code for code in counts if code not in (_HERE_NO_ROUTE, *_HERE_VIOLATIONS)]:
+        code = failures[0]
         origin, destination = divmod(errors.index(code), n)
         cause = _HERE_FAILURES.get(code, "the service failed")
         raise InputError(

@@ -9,7 +9,8 @@ from attrs import evolve
 from cpsat_atsp.formats.fields import Field
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Parsed
-from cpsat_atsp.formats.services.matrices import add_map, cell_text, choose, read_matrix
+from cpsat_atsp.formats.services.matrices import add_map, choose, read_matrix
+from cpsat_atsp.formats.text.json_values import cell_text
 from cpsat_atsp.problem.arrays import Floats
 from cpsat_atsp.problem.errors import InputError, blaming, quoted
 from cpsat_atsp.problem.extras import Ends
@@ -88,9 +89,8 @@ def read_vroom(request: dict[str, Any], options: ReadOptions) -> Parsed:
     stops = depots + (tasks or _every_location(len(whole.costs), depots))
     if not (is_timed or shipments):
         stops = _one_for_each_location(stops)
-        notes += ["jobs at one location are served in one visit"] * (
-            len(stops) < len(depots + tasks)
-        )
+        if len(stops) < len(depots + tasks):
+            notes.append("jobs at one location are served in one visit")
     if any(each.fields["service"] or each.fields["setup"] for each in tasks):
         notes.append("service and setup times are no part of the cost")
     stops.sort(key=lambda each: each.location)

@@ -2,6 +2,7 @@
 
 import numpy as np
 from attrs import evolve
+from numpy.typing import NDArray
 
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.tables.body import Body
@@ -58,33 +59,42 @@ def read_costs(
     dots_may_group: bool,
     notes: list[str],
 ) -> tuple[Floats, Unit | None]:
-    """Each row starts in the column of its offset, and its own stop's is in `diagonal`."""
-    costs = np.full((len(body.rows), width), np.nan)
+    """The costs, and any unit that their cells spell.
+
+    Each row starts in the column of its offset, and its own stop's column is in `diagonal`.
+    """
     if any(AS_NUMBER in row.text for row in body.rows):
-        spellings: dict[str, int] = {"": 0}
-        spelled = np.zeros(costs.shape, np.int32)
-        for i, (row, offset) in enumerate(zip(body.rows, offsets, strict=True)):
-            cells = row.cells
-            if 0 <= (own := diagonal[i] - offset) < len(cells) and not cells[own].startswith(
-                AS_NUMBER
-            ):
-                cells[own] = ""
-            numbers = [
-                spellings.setdefault(cell.removeprefix(AS_NUMBER), len(spellings)) for cell in cells
-            ]
-            spelled[i, offset : offset + len(cells)] = numbers
+        spellings, spelled = _spellings(body, offsets, diagonal, width)
 
         def place(k: int) -> str:
             return _place(body, *np.argwhere(spelled == k)[0].tolist())
 
-        costs, unit = read_values(list(spellings), options, dots_may_group, place, notes)
-        return costs[spelled], unit
+        values, unit = read_values(spellings, options, dots_may_group, place, notes)
+        return values[spelled], unit
+    costs = np.full((len(body.rows), width), np.nan)
     lines = ((row.text, row.separator) for row in body.rows)
     decimal = options.decimal or decimal_mark(lines, dots_may_group)
     for i, (row, offset) in enumerate(zip(body.rows, offsets, strict=True)):
         values = _plain_costs(row, i, diagonal[i] - offset, decimal, body)
         costs[i, offset : offset + len(values)] = values
     return costs, None
+
+
+def _spellings(
+    body: Body, offsets: list[int], diagonal: list[int], width: int
+) -> tuple[list[str], NDArray[np.int32]]:
+    """Each different cell once, so that it is parsed once, and a matrix of their numbers."""
+    numbers: dict[str, int] = {"": 0}
+    spelled = np.zeros((len(body.rows), width), np.int32)
+    for i, (row, offset) in enumerate(zip(body.rows, offsets, strict=True)):
+        cells, own = row.cells, diagonal[i] - offset
+        if 0 <= own < len(cells) and not cells[own].startswith(AS_NUMBER):
+            cells[own] = ""  # the diagonal needs no unit
+        texts = (cell.removeprefix(AS_NUMBER) for cell in cells)
+        spelled[i, offset : offset + len(cells)] = [
+            numbers.setdefault(text, len(numbers)) for text in texts
+        ]
+    return list(numbers), spelled
 
 
 def _plain_costs(row: Row, i: int, own_column: int, decimal: str, body: Body) -> Floats:
