@@ -1,4 +1,4 @@
-"""PyVRP on one route. Its tours are valued by this package's checker, as ours are."""
+"""PyVRP and OR-Tools routing on one route. Our checker values their tours, as it does ours."""
 
 import numpy as np
 
@@ -53,3 +53,34 @@ def pyvrp_value(instance: Instance, goal: str, seconds: float) -> float | None:
     except InputError:
         return None
     return value_of(weighted(instance, goal), tour)[1]
+
+
+def or_tools_value(problem: Instance, seconds: float) -> float | None:
+    """Guided local search on a tour problem, with a soft upper bound for each late penalty."""
+    from ortools.constraint_solver import pywrapcp, routing_enums_pb2
+
+    table = problem.timetable
+    manager = pywrapcp.RoutingIndexManager(problem.n, 1, 0)
+    model = pywrapcp.RoutingModel(manager)
+    model.SetArcCostEvaluatorOfAllVehicles(model.RegisterTransitMatrix(problem.weights.tolist()))
+    origin, legs = int(table.earliest[0]), model.RegisterTransitMatrix(table.legs.tolist())
+    model.AddDimension(legs, table.span, table.span, True, "time")
+    clock = model.GetDimensionOrDie("time")
+    for node in range(problem.n):
+        index = manager.NodeToIndex(node) if node else model.End(0)
+        opens, closes = int(table.earliest[node]) - origin, int(table.latest[node]) - origin
+        clock.CumulVar(index).SetRange(opens, closes)
+        if weight := int(table.late_weights[node]):
+            clock.SetCumulVarSoftUpperBound(index, int(table.due[node]) - origin, weight)
+    parameters = pywrapcp.DefaultRoutingSearchParameters()
+    guided = routing_enums_pb2.LocalSearchMetaheuristic.GUIDED_LOCAL_SEARCH
+    parameters.local_search_metaheuristic = guided
+    parameters.time_limit.FromMilliseconds(round(1000 * seconds))
+    if (solution := model.SolveWithParameters(parameters)) is None:
+        return None
+    tour, index = [], model.Start(0)
+    while not model.IsEnd(index):
+        tour.append(manager.IndexToNode(index))
+        index = solution.Value(model.NextVar(index))
+    check_rules(problem, tour)
+    return value_of(problem, tour)[1]

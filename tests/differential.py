@@ -28,7 +28,15 @@ from tests.mixed.pairs import drawn_features, pairs_in
 from tests.mixed.truth import UnsettledError, best_route, first_departure, value
 
 # Held-Karp would settle every case, and so is off too.
-HEURISTICS = {"patching", "local search", "eax", "annealing", "ruin and recreate", "held-karp"}
+HEURISTICS = {
+    "patching",
+    "lin-kernighan",
+    "local search",
+    "eax",
+    "annealing",
+    "ruin and recreate",
+    "held-karp",
+}
 CORE, NODES, DP, WALKS = (
     "cp-sat on the core",
     "cp-sat on nodes",

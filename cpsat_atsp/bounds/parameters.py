@@ -10,6 +10,10 @@ class Parameters:
     # Separators, heuristics and bounders to go without, by the names that `--stats` prints.
     without: frozenset[str] = frozenset()
 
+    # From so many nodes on, a heuristic has a worker before the presolve: without rules, and with.
+    early_search_nodes: int = 500
+    early_recreation_nodes: int = 400
+
     # The root. An LP that needs so many subtour cuts has nearly symmetric or clustered costs.
     hard_nodes: int = 120
     hard_subtour_cuts: int = 70

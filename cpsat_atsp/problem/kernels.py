@@ -4,6 +4,9 @@ A kernel's annotations are its signature. A parameter is an `int`, a `float`, a 
 array types below, a `Record`, `Records`, or a `NamedTuple` of any of those. Compiled code takes
 exactly these types, so an array must be writable and in C's order, and a `float` field of a
 named tuple must hold a float. Kernels and their helpers allocate nothing.
+
+A module of kernels ends with a class `Kernels` that lists them. Callers hold either an instance of
+it or the compiled kernels under its type, so that mypy checks their arguments.
 """
 
 import math

@@ -10,8 +10,8 @@ from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.measures.clock_times import clock_text
 from cpsat_atsp.runs.settings import Settings
 from cpsat_atsp.runs.tracker import BY_LP, Tracker
-from cpsat_atsp.strategies.exact.components import subtour_loop
 from cpsat_atsp.strategies.exact.context import SearchContext
+from cpsat_atsp.strategies.exact.root import RootPlan, run_root
 
 _MOST_NODES = 600
 
@@ -28,11 +28,8 @@ def check_day_length(tracker: Tracker) -> None:
     if table.legs[tour, np.roll(tour, -1)].sum() <= hours:
         return
     own = Tracker(Instance("legs", legs, problem.allowed), clock=tracker.clock)
-    (context := SearchContext(own, Settings(), Parameters())).presolve()
-    if not own.closed:
-        context.start_lp(context.cycle)
-        for _ in context.cut_and_price(subtour_loop(context)):
-            pass
+    bound_only = Parameters(without=frozenset({"local search", "detours"}))
+    run_root(SearchContext(own, Settings(), bound_only), RootPlan(kicks=0))
     if hours < own.bound < math.inf:
         size, times = windows.clock_size, (table.in_units(int(k)) for k in (own.bound, hours))
         needs, has = (

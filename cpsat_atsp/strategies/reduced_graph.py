@@ -1,8 +1,6 @@
 """Any formulation, on the arcs that the root of the branch-and-cut leaves after probing."""
 
 import math
-from collections.abc import Iterator
-from itertools import takewhile
 
 import numpy as np
 
@@ -12,9 +10,9 @@ from cpsat_atsp.problem.arrays import Mask
 from cpsat_atsp.problem.tours import successors
 from cpsat_atsp.runs.settings import Settings
 from cpsat_atsp.runs.tracker import Tracker
-from cpsat_atsp.strategies.exact.components import components_for
 from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.strategies.exact.core_search import widen
+from cpsat_atsp.strategies.exact.root import RootPlan, run_root
 from cpsat_atsp.strategies.whole_model import search_model
 
 _LP_SHARE = 0.4  # of the time limit
@@ -41,31 +39,17 @@ def search_reduced_graph(
     with tracker.figures.reducing:
         context = SearchContext(tracker, settings, parameters)
         is_timed = not (at_once or settings.deterministic_limit)
-        for _ in _reduction(context, _LP_SHARE * settings.time_limit if is_timed else math.inf):
-            if tracker.closed:
-                tracker.figures.arcs_kept = 0
-                return
+        plan = RootPlan(
+            kicks=min(_MOST_KICKS, _KICKS_PER_NODE * context.graph.n),
+            lp_until=_LP_SHARE * settings.time_limit if is_timed else math.inf,
+        )
+        run_root(context, plan)
+        if not tracker.closed and (tracker.figures.arcs_kept or 0) > parameters.probing_from:
+            context.probe(_PROBING_WORK_PER_SECOND * settings.time_limit)
+        if tracker.closed:
+            tracker.figures.arcs_kept = 0
+            return
     count = math.inf if at_once else 3 * parameters.core_arcs * context.graph.n
     for finished in widen(context, count, solve):
         if tracker.closed or not finished:
             return
-
-
-def _reduction(context: SearchContext, until: float) -> Iterator[object]:
-    clock = context.tracker.clock
-    context.presolve()
-    yield None
-    parts = components_for(context)
-    cycle = parts.quick_heuristic.begin()
-    yield None
-    context.start_lp(cycle)
-    yield from takewhile(lambda _: clock.elapsed < until, context.cut_and_price(parts.subtour_loop))
-    yield None
-    context.tracker.enter("local search")
-    parts.quick_heuristic.follow_lp()
-    parts.quick_heuristic.improve(min(_MOST_KICKS, _KICKS_PER_NODE * context.graph.n))
-    left = len(context.narrow())
-    yield None
-    if left > context.parameters.probing_from:
-        context.probe(_PROBING_WORK_PER_SECOND * context.settings.time_limit)
-        yield None

@@ -12,9 +12,9 @@ from cpsat_atsp.problem.arrays import Mask
 from cpsat_atsp.problem.tours import successors
 from cpsat_atsp.runs.settings import Settings
 from cpsat_atsp.runs.tracker import Tracker
-from cpsat_atsp.strategies.exact.components import components_for
 from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.strategies.exact.core_search import solve_on_cp_sat
+from cpsat_atsp.strategies.exact.root import RootPlan, run_root
 from cpsat_atsp.strategies.whole_model import search_model
 
 _KICKS_PER_NODE, _MOST_KICKS = 10, 3000
@@ -33,13 +33,8 @@ def search_without_lp(
         return search_model(tracker, formulation, settings, tracker.tour, arcs, outside_bound)
 
     with tracker.figures.reducing:
-        context.presolve()
-        if tracker.closed:
-            return
-        heuristic = components_for(context).quick_heuristic
-        heuristic.begin()
-        tracker.enter("local search")
-        heuristic.improve(min(_KICKS_PER_NODE * context.graph.n, _MOST_KICKS))
+        kicks = min(_KICKS_PER_NODE * context.graph.n, _MOST_KICKS)
+        run_root(context, RootPlan(kicks=kicks, has_lp=False))
     if context.uses("cp-sat on the core"):  # which a kind of rule may forbid
         _widen(context, solve)
 

@@ -129,6 +129,7 @@ def test_with_no_cache_it_works_and_leaves_nothing_behind(install):
     assert not list(Path("tmp").iterdir())
 
 
+@pytest.mark.skipif(sys.platform == "win32", reason="Windows has no pwd")
 def test_a_user_with_no_home_folder(monkeypatch):
     def unknown(*_):
         raise KeyError

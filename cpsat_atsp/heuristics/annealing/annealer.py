@@ -1,7 +1,6 @@
 """Simulated annealing under precedences and time windows."""
 
 from collections.abc import Callable, Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -48,12 +47,12 @@ def _in_order(known: Propagation, keys: Callable[[int, Ints], tuple[Ints, ...]])
 class Annealer:
     """Cools one order, and steers the price of time warp.
 
-    `kernels` is `moves`, compiled or not, and may be changed at any time.
+    Compiled `kernels` may be put in at any time.
     """
 
     def __init__(self, costs: Ints, known: Propagation, seed: int) -> None:
         n = len(costs)
-        self.kernels: Any = moves
+        self.kernels = moves.Kernels()
         self._problem = moves.Problem(
             costs=np.ascontiguousarray(costs),
             predecessors=as_words(known.before.T),
@@ -69,6 +68,10 @@ class Annealer:
         self._usual_price = self.typical / max(1, typical_leg) if known.legs.any() else 0.0
         self._warp_price = 10 * self._usual_price
         self.start_from(first_order(costs, known))
+
+    @property
+    def is_compiled(self) -> bool:
+        return not isinstance(self.kernels, moves.Kernels)
 
     @property
     def order(self) -> list[int]:
@@ -108,7 +111,7 @@ class Annealer:
 
     def _anneal(self, steps: int, heat: float, warp_price: float) -> float:
         """Take some steps, and give the share that were on time."""
-        guided = 0 if self.kernels is moves else self._guided_steps  # too slow in plain Python
+        guided = self._guided_steps if self.is_compiled else 0  # too slow in plain Python
         if guided > 1:  # they replace half of the others
             steps = steps // 2 + 1
         on_time = self.kernels.anneal(self._problem, self._tour, steps, guided, heat, warp_price)

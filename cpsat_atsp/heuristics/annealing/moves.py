@@ -308,3 +308,7 @@ def _has_barred(tour: Tour, first: int, last: int) -> bool:
 @helper
 def _is_barred(tour: Tour, stop: int) -> bool:
     return tour.barred[stop // WORD_BITS] >> stop % WORD_BITS & 1 == 1
+
+
+class Kernels:
+    anneal = staticmethod(anneal)

@@ -344,3 +344,7 @@ def _time_warp(problem: Problem, child: Child) -> int:
         if child.place[problem.precedences[k, 0]] > child.place[problem.precedences[k, 1]]:
             return _NEVER
     return total
+
+
+class Kernels:
+    breed = staticmethod(breed)

@@ -1,7 +1,7 @@
 """Tours that breed until they are all alike."""
 
 from collections.abc import Callable, Sequence
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 from scipy.special import entr
@@ -19,10 +19,10 @@ _PATIENCE = 8  # generations in which hardly any tour gains
 
 
 class Kernels(NamedTuple):
-    """The modules of these names, compiled or not."""
+    """Compiled or not."""
 
-    seeding: Any
-    crossover: Any
+    sowing: seeding.Kernels
+    breeding: crossover.Kernels
 
 
 class Population:
@@ -82,7 +82,7 @@ class Population:
         replaced = 0
         for ring in np.array_split(order, self._tours.successors.size // (4 * _NODES_PER_CALL) + 1):
             self._checkpoint()
-            replaced += self._kernels.crossover.breed(
+            replaced += self._kernels.breeding.breed(
                 self._problem, self._tours, ring, self._workspace, self._random_state
             )
         self._vain_generations = self._vain_generations + 1 if 50 * replaced < len(order) else 0
@@ -92,7 +92,7 @@ class Population:
         cycle = new_vectors(seeding.Cycle, len(costs))
         for some in np.array_split(tours, tours.size // _NODES_PER_CALL + 1):
             self._checkpoint()
-            self._kernels.seeding.sow(costs, near, some, cycle, self._random_state)
+            self._kernels.sowing.sow(costs, near, some, cycle, self._random_state)
 
 
 def _problem(costs: Ints, near: Ints, known: Propagation | None) -> crossover.Problem:

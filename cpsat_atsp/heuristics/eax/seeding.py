@@ -137,3 +137,8 @@ def _swap(cycle: Cycle, start: int, first: int, second: int) -> None:
         place = (start + k) % n
         cycle.order[place] = cycle.moved[k]
         cycle.place[cycle.moved[k]] = place
+
+
+class Kernels:
+    sow = staticmethod(sow)
+    insert = staticmethod(insert)

@@ -209,3 +209,8 @@ def _keep_as_best(search: Search, weight: int) -> None:
         stop = search.route.next[stop]
     search.best.weight = weight
     search.best.size = size
+
+
+class Kernels:
+    follow = staticmethod(follow)
+    recreate = staticmethod(recreate)

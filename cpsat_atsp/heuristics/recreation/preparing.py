@@ -71,10 +71,10 @@ def _times_of(instance: Instance) -> Times:
         windows=StopWindows(first, spans[:, 0].copy(), spans[:, 1].copy()),
         departure=visit(opens, closes if may_leave_later else opens),
         homecoming=visit(opens, closes),
-        wait_weight=1 if goal and goal.waits else 0,
-        has_lateness=False,
-        due=np.zeros(instance.n, np.int64),
-        late_weights=np.zeros(instance.n, np.int64),
+        wait_weight=int(table.wait_weight) if goal and goal.waits else 0,
+        has_lateness=bool(table.has_lateness),
+        due=np.array(table.due, np.int64),
+        late_weights=np.array(table.late_weights, np.int64),
     )
 
 
@@ -95,7 +95,8 @@ def _near_stops(instance: Instance, costs: Ints, times: Times) -> Ints:
         )
     cost_of_tick = max(1.0, typical(sampled(costs, instance)))
     cost_of_tick /= max(1.0, typical(sampled(times.legs, instance)))
-    opens, closes = table.earliest, table.latest
+    opens = table.earliest
+    closes = np.where(table.late_weights > 0, np.maximum(table.due, opens), table.latest)
 
     def remoteness(costs: Ints, legs: Ints, tails: Ints, heads: Ints) -> Floats:
         waiting = (opens[heads] - closes[tails] - legs).clip(0)

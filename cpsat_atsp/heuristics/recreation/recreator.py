@@ -1,7 +1,6 @@
 """Simulated annealing on steps of ruin and recreate."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
 
 import numpy as np
 
@@ -15,18 +14,18 @@ from cpsat_atsp.problem.kernels import new_random_state, new_record, new_records
 
 _COOLING = 30.0
 _NO_TOUR = 1 << 62
-_MOST_STOPS_FOR_ALL_PLACES = 250
+MOST_STOPS_FOR_ALL_PLACES = 250
 _NOBODY = np.zeros(0, np.int64)
 
 
 class Recreator:
     """Cools one route, and steers the price of time warp.
 
-    `kernels` is `insertion`, compiled or not, and may be changed at any time.
+    Compiled `kernels` may be put in at any time.
     """
 
     def __init__(self, instance: Instance, seed: int) -> None:
-        self.kernels: Any = insertion
+        self.kernels = insertion.Kernels()
         self._problem = problem = problem_of(instance)
         self._random = np.random.RandomState(seed)
         self._search = _blank_search(instance.n, self._random)
@@ -84,11 +83,10 @@ class Recreator:
 
 
 def _typical_step(costs: Floats) -> float:
-    """Three times the usual difference between a stop's cheapest few arcs."""
-    cheapest = np.sort(costs, axis=1)[:, :4]
-    steps = np.diff(cheapest.clip(max=_NO_TOUR), axis=1)
-    steps = steps[(steps > 0) & (steps < _NO_TOUR / 2)]
-    return 3 * float(np.median(steps)) if steps.size else 1.0
+    """Three times the usual difference between a stop's cheapest few costs, without ties."""
+    steps = [np.diff(np.unique(row[np.isfinite(row)])[:4]) for row in costs]
+    every = np.concatenate(steps)
+    return 3 * float(np.median(every)) if every.size else 1.0
 
 
 def _blank_search(n: int, random: np.random.RandomState) -> insertion.Search:
@@ -115,5 +113,5 @@ def _blank_search(n: int, random: np.random.RandomState) -> insertion.Search:
         changes=new_vectors(insertion.Changes, n),
         walk=new_vectors(Walk, n),
         random=new_random_state(random),
-        is_thorough=n <= _MOST_STOPS_FOR_ALL_PLACES,
+        is_thorough=n <= MOST_STOPS_FOR_ALL_PLACES,
     )

@@ -6,10 +6,11 @@ from contextlib import closing
 from cpsat_atsp.runs.compiling import compiled_if_ready
 from cpsat_atsp.strategies.exact.components import (
     SEPARATION_KERNELS,
-    components_for,
     tree_components,
 )
-from cpsat_atsp.strategies.exact.context import LARGE, SearchContext
+from cpsat_atsp.strategies.exact.context import SearchContext
+from cpsat_atsp.strategies.exact.primal.choosing import early_heuristics
+from cpsat_atsp.strategies.exact.root import RootPlan, root_steps
 from cpsat_atsp.strategies.exact.scheduler import Component, Scheduler, when_compiled
 
 _QUICK_KICKS_PER_NODE, _MOST_QUICK_KICKS = 2, 1000
@@ -19,7 +20,8 @@ _PLAIN_NODES = 30  # so few that the separators needn't be compiled
 def branch_and_cut(context: SearchContext) -> None:
     scheduler = Scheduler(context.tracker, context.settings)
     steps = _from_root_to_tree(context, scheduler)
-    scheduler.start([Component("root", lambda: steps, solves_lps=True)])
+    root = Component("root", lambda: steps, solves_lps=True)
+    scheduler.start([*early_heuristics(context), root])
     with closing(steps):
         scheduler.run()
 
@@ -29,26 +31,12 @@ def _from_root_to_tree(
 ) -> Generator[bool | None, None, None]:
     """At each `yield` the search ends if the bound has met the tour, and other work has a turn."""
     tracker, n = context.tracker, context.graph.n
+    plan = RootPlan(
+        kicks=min(_QUICK_KICKS_PER_NODE * n, _MOST_QUICK_KICKS),
+        when_hard=lambda parts: scheduler.start(parts.background),
+    )
     with tracker.figures.reducing:
-        context.presolve()
-        yield True
-        parts = components_for(context)
-        cycle = parts.quick_heuristic.begin()
-        yield True
-
-        context.start_lp(cycle)
-        is_hard = False
-        for has_risen in context.cut_and_price(parts.subtour_loop):
-            if is_hard := _looks_hard(context):
-                scheduler.start(parts.background)
-            yield has_risen
-
-        if not (is_hard and context.orders_stops):  # whose annealer is now another worker's
-            tracker.enter("local search")
-            parts.quick_heuristic.follow_lp()
-            parts.quick_heuristic.improve(min(_QUICK_KICKS_PER_NODE * n, _MOST_QUICK_KICKS))
-        context.narrow()
-    yield True
+        parts, is_hard = yield from root_steps(context, plan)
 
     for shortcut in [] if is_hard else parts.shortcut:
         yield from scheduler.inline(shortcut)
@@ -66,11 +54,3 @@ def _from_root_to_tree(
 
     tracker.enter("search")
     scheduler.start(tree_components(context, parts.node_loop) + parts.beside_tree)
-
-
-def _looks_hard(context: SearchContext) -> bool:
-    parameters = context.parameters
-    has_many_cuts = len(context.lp.rows) > parameters.hard_subtour_cuts
-    return has_many_cuts and context.graph.n >= (
-        LARGE if context.orders_stops else parameters.hard_nodes
-    )

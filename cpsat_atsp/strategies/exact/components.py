@@ -1,6 +1,5 @@
 """Every separator, heuristic and bounder, and the instances that each is for."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -20,6 +19,7 @@ from cpsat_atsp.bounds.lagrangian import timed_walks, walks
 from cpsat_atsp.bounds.lp.cut_loop import CutLoop
 from cpsat_atsp.heuristics.annealing import moves
 from cpsat_atsp.heuristics.eax import crossover, seeding
+from cpsat_atsp.heuristics.lin_kernighan import candidates, chains
 from cpsat_atsp.heuristics.recreation import insertion
 from cpsat_atsp.strategies.exact.bounders import (
     DynamicProgramming,
@@ -28,15 +28,14 @@ from cpsat_atsp.strategies.exact.bounders import (
 )
 from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.strategies.exact.core_search import has_ties, long_cores, quick_cores
-from cpsat_atsp.strategies.exact.primal.annealing import Annealing
-from cpsat_atsp.strategies.exact.primal.eax import Eax
-from cpsat_atsp.strategies.exact.primal.quick import IteratedLocalSearch, QuickHeuristic
-from cpsat_atsp.strategies.exact.primal.recreation import RuinAndRecreate
-from cpsat_atsp.strategies.exact.scheduler import Component, Steps
+from cpsat_atsp.strategies.exact.primal.choosing import later_heuristics
+from cpsat_atsp.strategies.exact.primal.quick import QuickHeuristic
+from cpsat_atsp.strategies.exact.scheduler import Component
 from cpsat_atsp.strategies.exact.tree_search import TreeSearch
 
 SEPARATION_KERNELS = (modulo_two, cluster_merging)
-KERNELS = (*SEPARATION_KERNELS, seeding, crossover, moves, insertion, labels, walks, timed_walks)
+_HEURISTIC_KERNELS = (candidates, chains, seeding, crossover, moves, insertion)
+KERNELS = (*SEPARATION_KERNELS, *_HEURISTIC_KERNELS, labels, walks, timed_walks)
 
 
 @frozen
@@ -56,10 +55,10 @@ class Components:
 
 def components_for(context: SearchContext) -> Components:
     parameters, pool = context.parameters, CutPool()
-    first_loop = subtour_loop(context)
+    first_loop = _subtour_loop(context)
     basic = list(first_loop.separators)
     others = [each for each in _separators(context, pool) if context.uses(each.name)]
-    quick, heuristics = _heuristics(context)
+    quick, heuristics = later_heuristics(context)
     shortcut, bounders, beside_tree = _bounders(context, quick)
     # Zero-half separation finds most subtours on its way, so the exact search can come last.
     last = [each._replace(enough=0.2) for each in basic]
@@ -81,7 +80,7 @@ def components_for(context: SearchContext) -> Components:
     )
 
 
-def subtour_loop(context: SearchContext) -> CutLoop:
+def _subtour_loop(context: SearchContext) -> CutLoop:
     instance, may_skip = context.tracker.instance, context.graph.optional.any()
     basic = [
         Separator("subtour cuts", separate_optional_subtours if may_skip else separate_subtours)
@@ -105,27 +104,6 @@ def _separators(context: SearchContext, pool: CutPool) -> list[Separator]:
         Separator("zero-half cuts", partial(separate_zero_halves, context.graph.optional), enough)
     ]
     return others
-
-
-def _heuristics(context: SearchContext) -> tuple[QuickHeuristic, list[Component]]:
-    graph, table = context.graph, context.tracker.instance.timetable
-    quick: list[QuickHeuristic] = []
-    steps: dict[str, Callable[[], Steps]] = {}
-    if context.propagation is not None and not graph.optional.any():
-        quick.append(annealing := Annealing(context, context.propagation))
-        steps["annealing"] = annealing.steps
-    if graph.optional.any() or graph.waits or (table and len(table.gaps)):
-        quick.append(recreation := RuinAndRecreate(context))
-        steps["ruin and recreate"] = recreation.steps
-    if not quick:
-        quick.append(IteratedLocalSearch(context))
-        steps["eax"] = Eax(context).steps
-
-    def floor() -> float:
-        """A heuristic keeps much of its time while the gap is wide, since it may be to blame."""
-        return min(0.4, 0.02 + 10 * (context.tracker.progress().gap or 1))
-
-    return quick[0], [Component(name, each, floor=floor) for name, each in steps.items()]
 
 
 def _bounders(context: SearchContext, quick: QuickHeuristic) -> tuple[list[Component], ...]:

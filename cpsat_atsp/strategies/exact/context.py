@@ -1,7 +1,4 @@
-"""What all parts of a search share: the presolve, the root's LP, and the arcs that they leave.
-
-Work is counted in steps, not in seconds, so equal inputs give an equal domain and an equal tour.
-"""
+"""What all parts of a search share: the presolve, the root's LP, and the arcs that they leave."""
 
 import math
 import threading
@@ -100,9 +97,10 @@ class SearchContext:
             return
         if self.propagation:
             graph.count_lateness(self.propagation)
-        if self.propagation and graph.waits:
+        table = tracker.instance.timetable
+        if self.propagation and table and graph.waits:
             leaves, returns = day_limits(tracker.instance, self.propagation)
-            tracker.raise_bound(returns - leaves, BY_INSPECTION)
+            tracker.raise_bound((returns - leaves) * table.wait_weight, BY_INSPECTION)
         with tracker.figures.stats.call("assignment") as call:
             self._assign()
             call.succeeded = True
@@ -130,7 +128,9 @@ class SearchContext:
     def narrow(self) -> Domain:
         """Drop what the best tour now rules out. The domain given back ranks the arcs best."""
         domain = self.domain.trimmed()
-        self.restrict(domain := domain.with_detours() if self.uses("detours") else domain, BY_LP)
+        if self.uses("detours"):
+            domain = domain.with_detours()
+        self.restrict(domain, BY_LP)
         self.tracker.figures.arcs_kept = 0 if self.tracker.closed else len(domain)
         return domain
 

@@ -77,7 +77,7 @@ class Scheduler:
         self._is_over = False
 
     def start(self, components: Iterable[Component]) -> None:
-        """Those that haven't been started. A worker is added for each task, while any is left."""
+        """Start those that are new. A worker is added for each task, while any is left."""
         with self._changed:
             for each in components:
                 if each not in self._accounts:
@@ -193,3 +193,12 @@ def when_compiled(
             yield None
     tracker.is_compiling = False
     return kernels
+
+
+def in_one_step(steps: Steps, tracker: Tracker) -> bool:
+    """Take all these steps without giving the worker up, and say whether any paid."""
+    has_paid = False
+    for paid in steps:
+        tracker.clock.checkpoint()
+        has_paid |= bool(paid)
+    return has_paid

@@ -91,7 +91,7 @@ class Annealing:
         for _ in annealer.cool(steps, heat, at_once) if self._context.uses("annealing") else ():
             best = annealer.best if annealer.cost <= graph.cutoff else None
             yield best is not None and graph.offer(best)
-        if annealer.kernels is not moves and graph.n >= 8 and graph.tracker.tour:
+        if annealer.is_compiled and graph.n >= 8 and graph.tracker.tour:
             yield from self._eax.cross_with_elites(annealer.order)
         annealer.start_from(graph.tracker.tour or annealer.order)
 

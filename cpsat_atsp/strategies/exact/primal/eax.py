@@ -19,8 +19,8 @@ def eax_kernels(context: SearchContext) -> Generator[None, None, Kernels]:
     """Idle steps until a population's kernels are compiled."""
     tracker, settings = context.tracker, context.settings
     return Kernels(
-        seeding=(yield from when_compiled(seeding, tracker, settings)),
-        crossover=(yield from when_compiled(crossover, tracker, settings)),
+        sowing=(yield from when_compiled(seeding, tracker, settings)),
+        breeding=(yield from when_compiled(crossover, tracker, settings)),
     )
 
 
@@ -47,7 +47,9 @@ class Eax:
     def around(self, skeleton: Ints, size: int) -> Generator[bool | None, None, list[int]]:
         """Breed tours that have these stops in this order, and all others inserted at random."""
         context, costs = self._context, self._context.graph.costs
-        kernels = yield from when_compiled(seeding, context.tracker, context.settings)
+        kernels: seeding.Kernels = yield from when_compiled(
+            seeding, context.tracker, context.settings
+        )
         others = np.setdiff1d(np.arange(len(costs)), skeleton)
         transposed = np.ascontiguousarray(costs.T)
         founders = []

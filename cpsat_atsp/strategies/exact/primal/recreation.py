@@ -1,32 +1,41 @@
 """Ruin and recreate, as a component."""
 
 import itertools
+from functools import cached_property
 
 import numpy as np
 
 from cpsat_atsp.heuristics.eax.population import Population
 from cpsat_atsp.heuristics.recreation import insertion
-from cpsat_atsp.heuristics.recreation.recreator import Recreator
+from cpsat_atsp.heuristics.recreation.recreator import MOST_STOPS_FOR_ALL_PLACES, Recreator
 from cpsat_atsp.problem.arrays import Ints
 from cpsat_atsp.problem.minima import least_in_rows
 from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.strategies.exact.primal.eax import eax_kernels
-from cpsat_atsp.strategies.exact.scheduler import Steps, when_compiled
+from cpsat_atsp.strategies.exact.scheduler import Steps, in_one_step, when_compiled
 
-_PLAIN_WORK = 30_000  # steps times stops, and stops squared, in plain Python
-_FIRST_STEPS_PER_NODE, _MOST_WORK = 50, 10**7
-_HEATS = 1.0, 3.0, 0.5, 6.0
+# Work is steps times the places and windows that each tries.
+_PLAIN_WORK = 30_000  # and stops squared, in plain Python
+_WORK_AT_ONCE = 200_000
+_FIRST_STEPS_PER_NODE, _MOST_STEPS_PER_NODE = 50, 3000
+_QUICK_STEPS_PER_NODE = 5
+_HEATS, _HEAT_FOR_THE_BEST = (1.0, 3.0, 0.5, 6.0), 0.3
+_FEWEST_TO_BREED, _NEIGHBOURS, _POPULATION = 8, 8, 60
 
 
 class RuinAndRecreate:
-    """Where stops are optional, waiting counts, or a stop has several windows."""
+    """The heuristic that knows every kind of rule, and needs no presolve."""
 
     def __init__(self, context: SearchContext) -> None:
         self._context = context
         instance = context.tracker.instance
-        self._search = Recreator(instance, context.settings.seed)
-        # A step tries each window of a stop at each place, so its time grows with both.
-        self._size = instance.n + (len(instance.timetable.gaps) if instance.timetable else 0)
+        further_windows = len(instance.timetable.gaps) if instance.timetable else 0
+        self._size = instance.n + further_windows
+        self._work_per_step = self._size * min(instance.n, MOST_STOPS_FOR_ALL_PLACES) // instance.n
+
+    @cached_property
+    def _search(self) -> Recreator:
+        return Recreator(self._context.tracker.instance, self._context.settings.seed)
 
     def begin(self) -> list[int]:
         return self._context.cycle
@@ -37,39 +46,50 @@ class RuinAndRecreate:
     def improve(self, kicks: int) -> None:
         tracker, n = self._context.tracker, self._context.graph.n
         if self._context.uses("ruin and recreate") and n * self._size <= _PLAIN_WORK:
+            steps = min(kicks, _PLAIN_WORK // 20 // self._size)
             with tracker.figures.stats.call("ruin and recreate") as call:
-                for paid in self._cool(min(kicks, _PLAIN_WORK // 20 // self._size), 0.5, 5):
-                    tracker.clock.checkpoint()
-                    call.succeeded |= bool(paid)
+                call.succeeded = in_one_step(self._cool(steps, 0.5, 5), tracker)
 
     def steps(self) -> Steps:
-        context, search, n = self._context, self._search, self._context.graph.n
-        search.kernels = yield from when_compiled(insertion, context.tracker, context.settings)
-        steps, at_once = _FIRST_STEPS_PER_NODE * n, 100_000 // self._size + 1
+        context, search = self._context, self._search
+        tracker, n = context.tracker, context.graph.n
+        search.kernels = yield from when_compiled(insertion, tracker, context.settings)
+        at_once = _WORK_AT_ONCE // self._work_per_step + 1
+        quick = self._cool(_QUICK_STEPS_PER_NODE * n, _HEAT_FOR_THE_BEST, at_once)
+        yield in_one_step(quick, tracker)
+        steps = _FIRST_STEPS_PER_NODE * n
         for heat in itertools.cycle(_HEATS):
-            steps = min(steps, _MOST_WORK // n)
             yield from self._cool(steps, heat, at_once)
-            if context.propagation is None and len(route := search.best) >= 8:
-                yield from self._reorder(np.array(route))
-            if context.tracker.tour:
-                search.start_from(context.tracker.tour)
-            yield from self._cool(steps // 2, 0.3, at_once)
-            steps = steps * 3 // 2
+            if not context.rules.orders_stops and len(search.best) >= _FEWEST_TO_BREED:
+                yield from self._reorder(np.array(search.best))
+            if tracker.tour:
+                search.start_from(tracker.tour)
+            yield from self._cool(steps // 2, _HEAT_FOR_THE_BEST, at_once)
+            steps = min(steps * 3 // 2, _MOST_STEPS_PER_NODE * n)
 
     def _reorder(self, stops: Ints) -> Steps:
-        """Crossover finds the best order of the stops that are served."""
+        """Find the best order of the stops that are served, by crossover."""
         context, graph = self._context, self._context.graph
         kernels = yield from eax_kernels(context)
-        costs, random = graph.costs[np.ix_(stops, stops)], np.random.RandomState(len(stops))
-        near, checkpoint = least_in_rows(costs, 8), context.tracker.clock.checkpoint
-        tours = Population(kernels, costs, near, 60, [range(len(stops))], random, checkpoint)
+        # The presolve may be changing these. That could spoil a tour, but each one is checked.
+        costs = graph.costs[np.ix_(stops, stops)]
+        tours = Population(
+            kernels,
+            costs,
+            least_in_rows(costs, _NEIGHBOURS),
+            _POPULATION,
+            founders=[range(len(stops))],
+            random=np.random.RandomState(len(stops)),
+            checkpoint=context.tracker.clock.checkpoint,
+        )
         while not tours.is_spent:
             tours.breed()
             yield False
         yield graph.offer(stops[tours.best].tolist())
 
     def _cool(self, steps: int, heat: float, at_once: int) -> Steps:
-        search, tracker, offered = self._search, self._context.tracker, None
+        search, tracker = self._search, self._context.tracker
+        offered = None
         for _ in search.cool(steps, heat, at_once):
             is_new = search.weight != offered and search.weight < tracker.cost
             offered = search.weight

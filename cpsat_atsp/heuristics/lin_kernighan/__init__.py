@@ -1,0 +1,1 @@
+"""Chained Lin-Kernighan, for long tours without rules that order the stops."""
