@@ -80,6 +80,7 @@ class TimeAxis:
         begins, ends = self.place_of(days * _DAY / size), self.place_of((days + 1) * _DAY / size)
         # A day off, or a sliver of a day at the edge, mustn't take the room of a whole one.
         is_wide = ends - begins > (ends - begins).max() / 3
+        is_wide[-1] |= ends[-1] - begins[-1] > _CLOCK_WIDTH  # no later day can lose by it
         days, middles = days[is_wide], self.time_at((begins + ends)[is_wide] / 2)
         named = self._spaced(middles, _DAY_WIDTH)
         names = [day_text(origin.date() + timedelta(int(day))) for day in days[named]]
