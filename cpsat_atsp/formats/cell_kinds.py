@@ -7,6 +7,7 @@ from enum import Enum, auto
 from itertools import islice
 from typing import Any
 
+from cpsat_atsp.formats.text.dates import as_clock_time
 from cpsat_atsp.formats.text.numbers import is_number
 from cpsat_atsp.formats.text.quantities import quantity_in
 from cpsat_atsp.problem.measures.clock_times import seconds_in
@@ -47,7 +48,7 @@ def kind_of_cell(cell: str) -> Kind:
         return Kind.NUMBER
     if len(cell) > _LONGEST:
         return Kind.TEXT
-    if _DATE.match(cell) or seconds_in(cell) is not None:
+    if _DATE.match(cell) or seconds_in(as_clock_time(cell)) is not None:
         return Kind.MOMENT
     if _WINDOW.match(cell):
         return Kind.WINDOW

@@ -4,6 +4,7 @@ Readers hand every one of them on, with the role that its name proposes. `roles/
 roles, and `rules/obeying.py` then obeys each field, refuses it or leaves it out.
 """
 
+import re
 from collections.abc import Iterable, Sequence
 from functools import cached_property
 from typing import Any, Self
@@ -15,7 +16,7 @@ from cpsat_atsp.formats.names import counts_up
 from cpsat_atsp.formats.text.delimited import Row
 from cpsat_atsp.formats.text.numbers import AS_NUMBER
 from cpsat_atsp.problem.inputs.labels import distinct
-from cpsat_atsp.problem.measures.units import Unit, unit_of
+from cpsat_atsp.problem.measures.units import UNITS, Unit, unit_of
 from cpsat_atsp.problem.vocabulary.proposals import is_explicit, role_of
 from cpsat_atsp.problem.vocabulary.roles import PENALTIES, TIMES, Role
 
@@ -23,6 +24,8 @@ from cpsat_atsp.problem.vocabulary.roles import PENALTIES, TIMES, Role
 GIVEN = "by --column"
 BY_VALUES = "by its values"
 BY_LAYOUT = "by its position"
+
+_LEADING_UNIT = re.compile(r"(?i)(days|hours|minutes|seconds)[ _](?:to|until|on|at)[ _]", re.ASCII)
 
 
 @frozen(eq=False, slots=False)
@@ -44,7 +47,9 @@ class Field:
         """Of a table with a row for each stop. `unit` is its cell in a row of units."""
         texts = [cell.removeprefix(AS_NUMBER) for cell in cells]
         own = unit_of(f"({unit.strip('()[]')})") if unit else None
-        return cls(name, texts, range(len(cells)), lines, unit=own or unit_of(name))
+        return cls(
+            name, texts, range(len(cells)), lines, unit=own or _leading_unit(name) or unit_of(name)
+        )
 
     @classmethod
     def of_arcs(cls, name: str) -> Self:
@@ -84,6 +89,12 @@ class Field:
         if self.lines:
             return f"line {self.lines[cell]}"
         return f"{self.name!r}" + (f", entry {cell + 1}" if self.stops is not None else "")
+
+
+def _leading_unit(heading: str) -> Unit | None:
+    """That of a heading such as 'Days to deadline' or 'Minutes on site'."""
+    found = _LEADING_UNIT.match(heading)
+    return UNITS[found[1].lower()] if found else None
 
 
 def columns_in(

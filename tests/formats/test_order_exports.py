@@ -33,6 +33,7 @@ def listed(content, table="c.csv", **options):
         ("Opening hours", "8.00-18.00", "9.30 - 11.00"),
         ("Time window", "08:00~18:00", "09:30~11:00"),
         ("Hours", "8-18", "9:30-11:00"),
+        ("From,To", "8am,noon", "9.30am,11am"),
     ],
 )
 def test_a_window_in_every_spelling(headings, first, second):
@@ -49,6 +50,7 @@ def test_a_window_in_every_spelling(headings, first, second):
         ("Latest price", [3, 4]),
         ("Quantity to produce", [3, 4]),
         ("Shift", ["Early", "Late"]),
+        ("Service", ["Standard", "Next day by 12"]),
         ("Opening hours", ["24/7", "24/7"]),
     ],
 )
@@ -94,6 +96,16 @@ def test_an_orders_number_is_its_name(heading):
 def test_a_spreadsheet_may_respell_an_orders_number(earlier):
     rows = f"Order,Site,Predecessor\n05001,Yard,\n05002,Oak,{earlier}\n05003,Elm,"
     assert solve(listed(rows)).labels == ["05001", "05003", "05002"]
+
+
+@pytest.mark.parametrize("headings", ["Job,Must follow", "Task,Blocked by", "Dropoff,Pickup"])
+def test_headings_may_put_the_second_stop_of_a_precedence_first(headings):
+    route = solve(read_instance("c.csv", precedences=write("p.csv", f"{headings}\nOak,Elm"))).labels
+    assert route.index("Elm") < route.index("Oak")
+
+
+def test_a_unit_may_lead_its_heading():
+    assert listed("Name,Hours to deadline\nYard,\nOak,2").rules.windows.latest[1] == 2 * HOUR
 
 
 def test_a_list_may_give_places_by_the_tables_own_ids():

@@ -15,6 +15,8 @@ _CLOCKED = (Kind.WINDOW, Kind.MOMENT)
 _LIMITS_BY_ORDER = {frozenset({"after"}): Role.EARLIEST, frozenset({"before"}): Role.LATEST}
 # Over plain numbers in a list of orders, each of these may as well be stock, a tick or a code.
 _VAGUE = word_set("open close available released start end begin finish early late from to")
+# Over text, these head a remark such as 'Next day'.
+_ALSO_REMARKS = word_set("service handling process requests")
 
 
 class Table(Enum):
@@ -54,6 +56,8 @@ def _role_by_values(column: Field, table: Table) -> Role | None:
         return _LIMITS_BY_ORDER.get(heading - FILLERS)
     if heading == {"shift"} and table != Table.WINDOWS and column.kind != Kind.WINDOW:
         return None  # it names a crew, as 'Early' or 2 does
+    if heading <= _ALSO_REMARKS and table == Table.STOPS and column.kind == Kind.TEXT:
+        return None
     if column.role is not None:
         return column.role
     if heading == {"hours"}:
@@ -61,7 +65,8 @@ def _role_by_values(column: Field, table: Table) -> Role | None:
             table == Table.WINDOWS or has_ranges(column.value)
         )
         return Role.WINDOW if column.kind == Kind.WINDOW or is_worded else None
-    may_be_times = column.kind in _CLOCKED or (table != Table.COSTS and column.kind != Kind.TEXT)
+    are_numbers_of_a_list = table != Table.COSTS and column.kind != Kind.TEXT
+    may_be_times = column.kind in _CLOCKED or are_numbers_of_a_list or table == Table.WINDOWS
     return role_of(column.name, beside_times=True) if may_be_times else None
 
 

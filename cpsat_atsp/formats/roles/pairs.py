@@ -7,7 +7,7 @@ from cpsat_atsp.formats.fields import GIVEN, Field
 from cpsat_atsp.formats.names import Known
 from cpsat_atsp.formats.options import ignore_flags
 from cpsat_atsp.problem.errors import InputError, counted
-from cpsat_atsp.problem.measures.headings import direction, word_list, words
+from cpsat_atsp.problem.measures.headings import direction, word_list, word_set, words
 from cpsat_atsp.problem.vocabulary.proposals import is_explicit
 from cpsat_atsp.problem.vocabulary.roles import Role
 from cpsat_atsp.problem.vocabulary.stops import (
@@ -18,6 +18,7 @@ from cpsat_atsp.problem.vocabulary.stops import (
     is_about_a_stop,
 )
 
+_SURELY_EARLIER = PREREQUISITE | (EARLIER - {"before"}) | word_set("blocked waits wait follow")
 _OF_THE_EARLIER = (Role.PREDECESSOR, Role.FROM)
 _OF_EITHER = (*_OF_THE_EARLIER, Role.NAME, Role.TO)
 
@@ -76,8 +77,9 @@ def _is_reversed(left: Field, right: Field) -> bool:
             return column is right
     if words(left.name) & LATER:
         return True
-    # Beside a column of jobs, 'after' says what each comes after.
-    return not words(left.name) & EARLIER and bool(words(right.name) & PREREQUISITE)
+    # Beside a column of jobs, 'after' says what each comes after, and 'before' what it precedes.
+    names_the_earlier = words(right.name) & _SURELY_EARLIER
+    return bool(names_the_earlier) and not words(left.name) & EARLIER
 
 
 def _not_two(stops: list[Field]) -> InputError:

@@ -57,8 +57,8 @@ class Spelling:
             return with_unit(parse_cost(cell, self.decimal), unit)
         if cell.lower().lstrip("+-") in ("inf", "infinity"):
             return float(cell)
-        if seconds_in(cell) is not None:
-            return cell
+        if seconds_in(clock := dates.as_clock_time(cell)) is not None:
+            return clock
         if dates.has_a_date(cell):
             return dates.moment_in(cell, self.day_first, closes)
         seconds = seconds_of(quantity, self.decimal) if (quantity := quantity_in(cell)) else None

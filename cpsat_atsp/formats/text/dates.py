@@ -7,11 +7,17 @@ from datetime import date, datetime, timedelta
 
 from cpsat_atsp.problem.errors import InputError, quoted
 
+_DOTTED_CLOCK = re.compile(r"(?i)^(\d\d?)\.(\d\d ?(?:[ap]m|uhr))$")
 _SHORT_DATE = re.compile(r"(?<![\d.:-])(\d\d?)([./-])(\d\d?)\2(\d\d|\d{4})(?![\d./])")
 _LONG_DATE = re.compile(r"\d{4}([-/.])\d\d?\1\d\d?|[A-Za-z]{3}.{0,40}\b\d{4}\b|\b\d{8}T\d")
 # JavaScript writes GMT+0100 (Central European Standard Time) for one hour east of Greenwich.
 _OFFSET_FROM_GMT = re.compile(r"\b(?:GMT|UTC) ?([-+]\d[\d:]*)(?: \([^()]*\))?")
 _ZONE_NAME = re.compile(r"(?<=[\dMm] )(?!UTC\b|GMT\b)[A-Z]{1,4}[TZK]\b(?<!OCT)(?<!SAT)(?<!SEPT)")
+
+
+def as_clock_time(cell: str) -> str:
+    """The cell with 11:30am for 11.30am, and 12:00 for noon."""
+    return "12:00" if cell.lower() in ("noon", "midday") else _DOTTED_CLOCK.sub(r"\1:\2", cell)
 
 
 def has_a_date(cell: str) -> bool:

@@ -49,8 +49,9 @@ def literal_rows(text: str) -> list[Row] | None:
 
 
 def _refuse_rules_around(before: str, after: str) -> None:
-    """A program may set `num_vehicles` beside its matrix. The last name before that is its own."""
-    names = _ASSIGNED.findall(before)[:-1] + _ASSIGNED.findall(after)
+    """A program may set `num_vehicles` beside its matrix, whose own name says nothing."""
+    *earlier, _own_statement = re.split(r"[,;\n]", before.rstrip("[{( \t\n"))
+    names = _ASSIGNED.findall("\n".join([*earlier, after]))
     if rule := next(filter(role_of, names), None):
         raise InputError(
             f"it also sets {quoted(rule)}, and only a matrix is read from a program's text; "
