@@ -160,7 +160,7 @@ def test_plots(kind, mark):
 
 def test_the_page_is_self_contained(nasty):
     assert cli("report", nasty, "--html", "r.html").status == 0
-    page = Path("r.html").read_text()
+    page = Path("r.html").read_text(encoding="utf-8")
     assert re.findall(r'(?:src|href)="(.{5})', page) == ["data:"] * 4
     assert "a_b &amp; &lt;c&gt;" in page
     assert "<c>" not in page
