@@ -21,7 +21,7 @@ def grouped(travel: Ints) -> Ints:
 
 
 def least_paths(travel: Ints, groups: Ints) -> Ints:
-    """The least travel through all but q of a set of groups: by q, the set, and the first group.
+    """The least travel through all but m of a set of groups: by m, the set, and the first group.
 
     A path may also start from the depot's group, or from the next number, which is everywhere.
     """

@@ -10,6 +10,7 @@ from cpsat_atsp.bounds.lateness.to_come import (
     Rushes,
     lateness_in_period,
     lateness_to_come,
+    with_job,
 )
 from cpsat_atsp.problem.arrays import Ints, as_words
 from cpsat_atsp.problem.kernels import new_vectors
@@ -28,6 +29,7 @@ NEVER_LATE = LateTables(
     groups=np.zeros(0, np.int64),
     quickest=np.zeros((0, 0), np.int64),
     paths=np.zeros((0, 0, 0), np.int64),
+    set_sizes=np.zeros(0, np.int64),
     jobs=new_vectors(Jobs, 0),
     rushes=new_vectors(Rushes, 0),
     way_home=0,
@@ -62,6 +64,7 @@ def late_tables(table: Timetable, known: Propagation) -> LateTables:
         groups=groups,
         quickest=np.ascontiguousarray(known.quickest.clip(max=table.span)),
         paths=least_paths(travel - shortest_in, groups),
+        set_sizes=np.bitwise_count(np.arange(1 << int(groups[0]))).astype(np.int64),
         jobs=jobs,
         rushes=new_vectors(Rushes, len(jobs.stops)),
         way_home=int(shortest_in[0]),
@@ -110,15 +113,12 @@ def _find_rushes(tables: LateTables, earliest: Ints, shortest_in: Ints) -> None:
         is_earlier = earliest < release
         done = as_words(is_earlier[None])[0]
         # The travel to the first of them can be over by its release.
-        finish = release - int(shortest_in[~is_earlier].max())
-        group_set = 0
+        backlog = Backlog(release - int(shortest_in[~is_earlier].max()), 0, 0, 0)
         for job, stop in enumerate(jobs.stops.tolist()):
             if not is_earlier[stop]:
-                finish += int(jobs.works[job])
-                group_set |= int(jobs.group_bits[job])
+                backlog = with_job(backlog, jobs, job)
             if jobs.due_finishes[job] < jobs.due_finishes[job + 1]:
-                backlog = Backlog(job, group_set, everywhere, finish)
-                lateness = lateness_in_period(tables, done, backlog)
+                lateness = lateness_in_period(tables, done, everywhere, job, backlog)
                 if lateness > rushes.lateness[job]:
                     rushes.lateness[job] = lateness
                     rushes.releases[job] = release

@@ -8,8 +8,8 @@ stops are due, and at least q + 1 of them are overdue until all but q can have b
 
 That takes at least their work without the q largest, where a stop's work is its service and its
 shortest travel in. It also takes the travel beyond those shortest. For that the stops are put in a
-few groups, such as the product families of a line, and a table has the least path through all but q
-of any set of groups.
+few groups, such as the product families of a line, and a table has the least path through all but m
+of any set of groups. Here m is the most groups that q stops can make up.
 """
 
 from typing import NamedTuple
@@ -46,7 +46,8 @@ class LateTables(NamedTuple):
     service: IntVector  # by stop
     groups: IntVector  # by stop
     quickest: IntMatrix  # from the start of one service to the arrival at another stop
-    paths: IntCube  # by q, a set of groups and the group to start from
+    paths: IntCube  # by m, a set of groups and the group to start from
+    set_sizes: IntVector  # for each set of groups
     jobs: Jobs
     rushes: Rushes
     way_home: int  # the shortest travel into the depot
@@ -54,12 +55,34 @@ class LateTables(NamedTuple):
 
 
 class Backlog(NamedTuple):
-    """The jobs that a path has left, up to one of them."""
+    """Some of the jobs that a path has left. A set of groups has a bit for each."""
 
-    last_job: int
-    group_set: int  # a bit for each of their groups
-    group: int  # of the path's last stop
     finish: int  # when they would all be finished, if each took only its work
+    groups: int  # the groups that have any of them
+    groups_of_two: int  # or more
+    groups_of_three: int  # or more
+
+
+@helper
+def with_job(backlog: Backlog, jobs: Jobs, job: int) -> Backlog:
+    """The backlog with one job more."""
+    bit = jobs.group_bits[job]
+    return Backlog(
+        backlog.finish + jobs.works[job],
+        backlog.groups | bit,
+        backlog.groups_of_two | backlog.groups & bit,
+        backlog.groups_of_three | backlog.groups_of_two & bit,
+    )
+
+
+@helper
+def _most_groups(tables: LateTables, backlog: Backlog, count: int) -> int:
+    """A limit on the number of whole groups among so many of a backlog's jobs."""
+    singles = min(count, tables.set_sizes[backlog.groups ^ backlog.groups_of_two])
+    count -= singles
+    pairs = min(count // 2, tables.set_sizes[backlog.groups_of_two ^ backlog.groups_of_three])
+    count -= 2 * pairs
+    return singles + pairs + count // 3
 
 
 @helper
@@ -80,25 +103,29 @@ def _next_left(jobs: Jobs, order: IntVector, place: int, last_job: int, visited:
 
 
 @helper
-def lateness_in_period(tables: LateTables, visited: IntVector, backlog: Backlog) -> int:
-    """Bound the lateness that adds up from the due finish of a backlog's last job to the next."""
+def lateness_in_period(
+    tables: LateTables, visited: IntVector, group: int, last_job: int, backlog: Backlog
+) -> int:
+    """Bound the lateness that adds up from one job's due finish to the next's.
+
+    The backlog has all jobs up to that one that aren't visited, and the path ends in this group.
+    """
     jobs = tables.jobs
-    begins = jobs.due_finishes[backlog.last_job]
-    ends = jobs.due_finishes[backlog.last_job + 1]
+    begins = jobs.due_finishes[last_job]
+    ends = jobs.due_finishes[last_job + 1]
     total = 0
     finish = backlog.finish
     largest = 0
     lightest = 0
-    for left_out in range(backlog.last_job + 1):
-        travel = 0
-        if left_out < len(tables.paths):
-            travel = tables.paths[left_out, backlog.group_set, backlog.group]
+    for left_out in range(last_job + 1):
+        spared = _most_groups(tables, backlog, left_out)
+        travel = tables.paths[spared, backlog.groups, group] if spared < len(tables.paths) else 0
         if finish + travel <= begins:
             break
-        largest = _next_left(jobs, jobs.by_work, largest, backlog.last_job, visited)
+        largest = _next_left(jobs, jobs.by_work, largest, last_job, visited)
         if largest == len(jobs.stops):
             break
-        lightest = _next_left(jobs, jobs.by_weight, lightest, backlog.last_job, visited)
+        lightest = _next_left(jobs, jobs.by_weight, lightest, last_job, visited)
         total += jobs.weights[jobs.by_weight[lightest]] * (min(finish + travel, ends) - begins)
         finish -= jobs.works[jobs.by_work[largest]]
         largest += 1
@@ -111,8 +138,7 @@ def lateness_to_come(tables: LateTables, visited: IntVector, last: int, time: in
     """Bound the lateness after a path that has visited these stops, and starts the last now."""
     jobs, rushes = tables.jobs, tables.rushes
     group = tables.groups[last]
-    finish = time + tables.service[last]
-    group_set = 0
+    backlog = Backlog(time + tables.service[last], 0, 0, 0)
     one_by_one = 0
     together = 0
     for job in range(len(jobs.stops)):
@@ -120,13 +146,12 @@ def lateness_to_come(tables: LateTables, visited: IntVector, last: int, time: in
         if not has_stop(visited, stop):
             arrival = min(time + tables.quickest[last, stop], tables.horizon)
             one_by_one += lateness_at(tables, stop, arrival)
-            finish += jobs.works[job]
-            group_set |= jobs.group_bits[job]
-        if group_set and jobs.due_finishes[job] < jobs.due_finishes[job + 1]:
-            in_period = lateness_in_period(tables, visited, Backlog(job, group_set, group, finish))
+            backlog = with_job(backlog, jobs, job)
+        if backlog.groups and jobs.due_finishes[job] < jobs.due_finishes[job + 1]:
+            in_period = lateness_in_period(tables, visited, group, job, backlog)
             if time < rushes.releases[job]:
                 in_period = max(in_period, rushes.lateness[job])
             together += in_period
-    back = finish + tables.paths[0, group_set, group] + tables.way_home
+    back = backlog.finish + tables.paths[0, backlog.groups, group] + tables.way_home
     back = max(back, time + tables.quickest[last, 0])
     return max(one_by_one, together) + lateness_at(tables, 0, min(back, tables.horizon))
