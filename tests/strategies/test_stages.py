@@ -29,7 +29,14 @@ REACHED = {
     "narrow beams": [DP, WALKS, "proof by dynamic programming"],
 }
 # Whole numbers, and no goal or penalty, so that every stage can take part.
-PLAIN = {"goal": "cost", "optional stops": "none", "unit": "whole", "planted route": True}
+PLAIN = {
+    "goal": "cost",
+    "optional stops": "none",
+    "late penalties": "none",
+    "shifts": False,
+    "unit": "whole",
+    "planted route": True,
+}
 WITHOUT_ORDER = {
     "precedences": False,
     "windows": "none",
@@ -87,4 +94,18 @@ def test_all_workers_share_the_tree(tsplib, workers, monkeypatch):
 def test_each_stage_under_goals_penalties_and_several_windows(mode):
     with_a_goal = {"stops": "up to 5", "windows": "several", "goal": "duration"}
     with_penalties = {"stops": "6 to 9", "optional stops": "some", "goal": "cost"}
+    with_penalties |= {"late penalties": "none"}
     check_until_reached(mode, REACHED[mode][-1:], with_a_goal, with_penalties)
+
+
+@pytest.mark.parametrize("mode", ["cuts and tree", "narrow beams"])
+def test_each_stage_that_knows_lateness(mode):
+    late = {
+        "stops": "6 to 9",
+        "windows": "one each",
+        "late penalties": "all",
+        "planted route": True,
+    }
+    check_until_reached(
+        mode, REACHED[mode][-1:], late | {"goal": "cost"}, late | {"goal": "finish"}
+    )

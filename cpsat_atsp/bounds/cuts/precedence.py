@@ -14,6 +14,7 @@ from cpsat_atsp.bounds.cuts.clusters import clusters
 from cpsat_atsp.bounds.cuts.cut import Cut, Point
 from cpsat_atsp.bounds.cuts.flows import Network
 from cpsat_atsp.problem.arrays import Floats, Ints, Mask, as_masks
+from cpsat_atsp.problem.rules.propagation import Propagation
 from cpsat_atsp.runs.clock import Clock
 
 _VIOLATED = 0.98
@@ -66,15 +67,11 @@ def _between(before: Mask, a: int, b: int) -> Mask:
 
 
 def separate_precedences(
-    before: Mask,
-    direct: Ints,
-    optional: Mask,
-    point: Point,
-    most: int,
-    random: Random,
-    clock: Clock,
+    known: Propagation, point: Point, most: int, random: Random, clock: Clock
 ) -> list[Cut]:
-    """Find the most violated. `direct` lists the precedences from which the others follow."""
+    """Find the most violated cuts of these precedences."""
+    before, direct = known.before, known.direct_pairs
+    optional = known.arcs.diagonal()
     tails, heads, x = point.support
     found = {}
     network = Network(len(before), tails, heads, x)

@@ -17,6 +17,7 @@ from cpsat_atsp.bounds.lagrangian.timing import Timing
 from cpsat_atsp.bounds.parameters import Parameters
 from cpsat_atsp.problem.arrays import Ints, Mask
 from cpsat_atsp.problem.resources import usable_memory
+from cpsat_atsp.problem.rules.propagation import Propagation
 from cpsat_atsp.runs.tracker import BY_PROGRAMME
 
 _BYTES_PER_MOVE = 150
@@ -57,6 +58,13 @@ class Refinement:
         self._most_layers = most_moves // n
         self._multipliers = Multipliers(duals, np.zeros(n))
         self._walks: Sequence[Ints] = ()
+
+    def narrow(self, known: Propagation) -> None:
+        """From now on, keep to these arcs, precedences and windows."""
+        self.domain = self.domain.keeping(known.arcs.take(self.domain.cells))
+        self._before = known.before
+        if self._timing:
+            self._timing = evolve(self._timing, known=known)
 
     def stages(self) -> Iterator[bool]:
         """Add keys and fit the duals in turn, with twice the layers each time.

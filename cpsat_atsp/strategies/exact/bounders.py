@@ -13,11 +13,11 @@ from cpsat_atsp.bounds.lagrangian import timed_walks, walks
 from cpsat_atsp.bounds.lagrangian.guide import Guide
 from cpsat_atsp.bounds.lagrangian.refinement import Refinement
 from cpsat_atsp.bounds.lagrangian.timing import Timing
-from cpsat_atsp.bounds.lateness.deadlines import within_budget
 from cpsat_atsp.problem.presolve import tightened
-from cpsat_atsp.problem.rules.propagation import ImpossibleError, Propagation
+from cpsat_atsp.problem.rules.propagation import ImpossibleError
 from cpsat_atsp.runs.tracker import BY_PROGRAMME
 from cpsat_atsp.strategies.exact.context import SearchContext
+from cpsat_atsp.strategies.exact.narrowing import Narrowing
 from cpsat_atsp.strategies.exact.scheduler import Steps, when_compiled
 
 _QUICK_ARCS, _QUICK_GAPS, _QUICK_LATE_NODES = 20_000, 200, 30  # for plain Python
@@ -29,9 +29,9 @@ _WORTH_A_NEW_START = 0.2  # the share of the gap that newer duals close
 class DynamicProgramming:
     """The beam search, on the domain that has the best completion bounds at the time."""
 
-    def __init__(self, context: SearchContext, known: Propagation) -> None:
+    def __init__(self, context: SearchContext, narrowing: Narrowing) -> None:
         self._context = context
-        self._known = known
+        self._narrowing = narrowing
 
     def share(self) -> float:
         """Its share of the workers' time, which is more where it alone sees what time costs."""
@@ -93,11 +93,19 @@ class DynamicProgramming:
 
     def _search(self, domain: Domain, guide: Guide) -> BeamSearch | None:
         """Prepare a search, or prove that no tour is better and give None."""
+        graph = domain.graph
+        table = graph.tracker.instance.timetable
         domain = domain.trimmed()
-        known = _for_better_tours(domain, self._known)
-        if known is None:
-            return None
-        if known is not self._known:
+        known = self._narrowing.latest()
+        if table and graph.waits and graph.tracker.cost < math.inf:
+            # Under a goal in time the best tour sets a deadline.
+            most_ticks = (graph.weight(graph.cutoff) - graph.least_lateness) // table.wait_weight
+            try:
+                known = tightened(graph.tracker.instance, known, most_ticks)
+            except ImpossibleError:
+                graph.prove(math.inf, BY_PROGRAMME)
+                return None
+        if graph.waits or graph.may_be_late:
             domain = domain.keeping(known.arcs.take(domain.cells))
         return BeamSearch(domain, known, guide, orders_twins=self._context.uses("symmetry"))
 
@@ -114,28 +122,6 @@ def whole_programme(context: SearchContext) -> Steps:
         yield context.tracker.closed
 
 
-def _for_better_tours(domain: Domain, known: Propagation) -> Propagation | None:
-    """Propagate the deadlines that the best tour sets where time has a price.
-
-    If no tour can meet them, it proves so and gives None.
-    """
-    graph = domain.graph
-    problem = graph.tracker.instance
-    if graph.tracker.cost == math.inf or domain.closed or not problem.timetable:
-        return known
-    try:
-        if graph.waits:
-            for_time = graph.weight(graph.cutoff) - graph.least_lateness
-            known = tightened(problem, known, for_time // problem.timetable.wait_weight)
-        if graph.may_be_late:
-            gap = graph.cutoff - int(domain.bound)
-            known = within_budget(problem, known, graph.least_lateness + gap)
-    except ImpossibleError:
-        graph.prove(math.inf, BY_PROGRAMME)
-        return None
-    return known
-
-
 def _starting_bound(domain: Domain, guide: Guide) -> int:
     """The bound that a pass starts from."""
     return domain.cost_with(guide.least_reduced)
@@ -144,9 +130,9 @@ def _starting_bound(domain: Domain, guide: Guide) -> int:
 class LagrangianBound:
     """The walks' bound. It starts after the root's cut loop, and guides the dynamic programme."""
 
-    def __init__(self, context: SearchContext, known: Propagation) -> None:
+    def __init__(self, context: SearchContext, narrowing: Narrowing) -> None:
         self._context = context
-        self._known = known
+        self._narrowing = narrowing
 
     def share(self) -> float:
         """Its share of the workers' time."""
@@ -161,15 +147,16 @@ class LagrangianBound:
         """
         context, tracker = self._context, self._context.tracker
         parameters = context.parameters
+        known = self._narrowing.latest()
         timings: list[Timing | None] = [None]
         kernels = yield from when_compiled(walks, tracker, context.settings)
         if tracker.instance.timetable:
             timed = yield from when_compiled(timed_walks, tracker, context.settings)
-            timings.append(Timing(timed, self._known, parameters.timed_labels))
+            timings.append(Timing(timed, known, parameters.timed_labels))
             parameters = evolve(parameters, most_moves=parameters.most_moves // 3)
         domain, duals = context.domain, context.duals
         rounds = [
-            Refinement(kernels, timing, domain, self._known.before, duals, parameters)
+            Refinement(kernels, timing, domain, known.before, duals, parameters)
             for timing in timings
         ]
         cost_to_beat = math.inf
@@ -179,6 +166,8 @@ class LagrangianBound:
                 yield None
             cost_to_beat = tracker.cost
             for refinement in rounds:
+                if context.graph.may_be_late:
+                    refinement.narrow(self._narrowing.latest())
                 for has_news in refinement.stages():
                     if has_news and refinement.bound >= best_bound:
                         best_bound = refinement.bound

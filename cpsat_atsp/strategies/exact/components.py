@@ -28,6 +28,7 @@ from cpsat_atsp.strategies.exact.bounders import (
 )
 from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.strategies.exact.core_search import has_ties, long_cores, quick_cores
+from cpsat_atsp.strategies.exact.narrowing import Narrowing
 from cpsat_atsp.strategies.exact.primal.choosing import later_heuristics
 from cpsat_atsp.strategies.exact.primal.quick import QuickHeuristic
 from cpsat_atsp.strategies.exact.scheduler import Component
@@ -55,11 +56,12 @@ class Components:
 
 def components_for(context: SearchContext) -> Components:
     parameters, pool = context.parameters, CutPool()
+    narrowing = Narrowing(context, context.propagation) if context.propagation else None
     first_loop = _subtour_loop(context)
     basic = list(first_loop.separators)
-    others = [each for each in _separators(context, pool) if context.uses(each.name)]
+    others = [each for each in _separators(context, pool, narrowing) if context.uses(each.name)]
     quick, heuristics = later_heuristics(context)
-    shortcut, bounders, beside_tree = _bounders(context, quick)
+    shortcut, bounders, beside_tree = _bounders(context, quick, narrowing)
     # Zero-half separation finds most subtours on its way, so the exact search can come last.
     last = [each._replace(enough=0.2) for each in basic]
     separators = (
@@ -90,15 +92,15 @@ def _subtour_loop(context: SearchContext) -> CutLoop:
     return CutLoop([k for k in basic if context.uses(k.name)], context.parameters.root_rounds, 0)
 
 
-def _separators(context: SearchContext, pool: CutPool) -> list[Separator]:
+def _separators(
+    context: SearchContext, pool: CutPool, narrowing: Narrowing | None
+) -> list[Separator]:
     """Those beyond the subtour LP's."""
-    instance, known = context.tracker.instance, context.propagation
-    others, enough = [], 0.5 if known else np.inf
-    if known:
-        order = known.before, known.direct_pairs, context.graph.optional
-        others += [Separator("precedence cuts", partial(separate_precedences, *order))]
-    if known and instance.timetable:
-        others += [Separator("path cuts", partial(separate_paths, known))]
+    others, enough = [], 0.5 if narrowing else np.inf
+    if narrowing:
+        others += [narrowing.separator("precedence cuts", separate_precedences)]
+    if narrowing and context.tracker.instance.timetable:
+        others += [narrowing.separator("path cuts", separate_paths)]
     others += [Separator("cut pool", pool.separate, enough)]
     others += [
         Separator("zero-half cuts", partial(separate_zero_halves, context.graph.optional), enough)
@@ -106,19 +108,19 @@ def _separators(context: SearchContext, pool: CutPool) -> list[Separator]:
     return others
 
 
-def _bounders(context: SearchContext, quick: QuickHeuristic) -> tuple[list[Component], ...]:
+def _bounders(
+    context: SearchContext, quick: QuickHeuristic, narrowing: Narrowing | None
+) -> tuple[list[Component], ...]:
     """The shortcuts, those for the background, and those beside the tree."""
     whole, cores = Component("held-karp", partial(whole_programme, context)), "cp-sat on the core"
     may_skip = context.graph.optional.any()
     long = Component(
         cores, partial(long_cores, context), lambda: 1 if may_skip and context.graph.n < 60 else 0.2
     )
-    if context.propagation is None:
+    if narrowing is None:
         return [whole, Component(cores, partial(quick_cores, context, quick))], [], [long]
-    programme, lagrangian = (
-        DynamicProgramming(context, context.propagation),
-        LagrangianBound(context, context.propagation),
-    )
+    programme = DynamicProgramming(context, narrowing)
+    lagrangian = LagrangianBound(context, narrowing)
     return (
         [Component("dynamic programming", programme.glance), whole],
         [Component("dynamic programming", programme.steps, programme.share)],
