@@ -24,6 +24,11 @@ HILLS = "A,46.2752,7.2563,85\nB,46.2803,7.4293,30\nC,46.3825,7.3076,57\nD,46.364
         ("Time to", Role.LATEST),
         ("Hard deadline", Role.DUE),
         ("Processing time (min)", Role.PROCESSING),
+        ("Not before", Role.EARLIEST),
+        ("TW max", Role.LATEST),
+        ("Time at stop", Role.SERVICE),
+        ("Service date", Role.DATE),
+        ("Days late", None),
         ("Time to produce", None),
         ("Time to customer", None),
         ("Distance from depot", None),
@@ -140,6 +145,13 @@ def test_a_corner_or_a_banner_says_which_way_round_a_matrix_is(top, is_transpose
     content = top + "a,0,1\nb,2,0"
     assert read(content).costs[0].tolist() == [INF, 2 if is_transposed else 1]
     assert read(content, transpose=True).costs[0, 1] == 2
+
+
+def test_x_and_y_that_look_like_degrees_get_a_note_whose_advice_works():
+    content = "Name,X,Y\na,4.5001,52.0001\nb,4.5001,53.0001"
+    assert "--column X=lon --column Y=lat" in " ".join(read(content).notes)
+    globe = read(content, columns={"X": "lon", "Y": "lat"})
+    assert globe.costs[0, 1] == pytest.approx(111.195, abs=0.001)
 
 
 def test_windows_that_overlap_are_no_alternatives():

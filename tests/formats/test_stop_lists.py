@@ -238,6 +238,38 @@ def test_a_sheet_with_the_tables_own_names_only_adds_rules_and_columns():
     assert listed["labels"] == ["White", "Black", "Red"]
 
 
+def test_a_sheet_of_pairs_orders_the_listed_stops():
+    pairs = [["after", "before"], ["A2", "A3"]]
+    route = solve(read_instance(write("b.xlsx", workbook(o=TYPED, c=TABLE, p=pairs)))).labels
+    assert route.index("A3") < route.index("A2")
+
+
+def test_the_tables_first_changeover_is_kept_under_a_list():
+    write("c.csv", text([TABLE[0], ["initial", 90, 90, 90, 1], *TABLE[1:]]))
+    result = solve(read_instance("c.csv", stops="o.csv"), open=True)
+    assert result.labels[:2] == ["initial", "A3"]
+    assert result.objective == 1 + best_open([3, 2, 0, 0, 2])
+
+
+def test_listed_stops_are_timed_by_the_files_own_durations_or_by_a_frame():
+    seconds = (60 * np.array(CHANGES)).tolist()
+    write("m.json", json.dumps({"code": "Ok", "distances": CHANGES, "durations": seconds}))
+    write("s.csv", "Name,place,latest\na,4,\nb,2,9999")
+    own = read_instance("m.json", key="distances", stops="s.csv")
+    frame = pd.DataFrame(seconds, FAMILIES, FAMILIES).iloc[::-1]
+    given = read_instance("c.csv", stops=write("t.csv", "Black\nRed"), times=frame)
+    assert own.rules.windows.times[0, 1] == given.rules.windows.times[0, 1] == 70 * 60
+
+
+def test_a_list_as_long_as_its_table_may_be_in_another_order():
+    sources = [{"location": [5, 52 + k]} for k in range(4)]
+    write("m.json", json.dumps({"code": "Ok", "durations": CHANGES, "sources": sources}))
+    numbered = write("s.csv", "Name,place\na,2\nb,1\nc,4\nd,3")
+    assert_visits(read_instance("m.json", stops=numbered), [1, 0, 3, 2])
+    swapped = write("s.csv", "Name,lat,lon\na,52,5\nb,54,5\nc,53,5\nd,55,5")
+    assert "'b' lies far from" in " ".join(read_instance("m.json", stops=swapped).notes)
+
+
 def test_the_plans_are_read_with_no_option(data):
     plans = data / "plans"
     day = read_instance(plans / "day45.xlsx")
