@@ -17,6 +17,7 @@ MARKERS = {**dict.fromkeys(_BLANKS, math.nan), **dict.fromkeys(_INFINITIES, math
 # In front of a cell such as '12 km', once its table is known to hold costs with units.
 AS_NUMBER = "\x01"
 
+_LONGEST_PLAIN = 20  # digits, with which no number can overflow
 _GAPS = " '\u00a0\u202f\u2009\u2019"
 
 
@@ -43,6 +44,8 @@ def is_text(cell: str) -> bool:
 
 
 def parse_cost(cell: str, decimal: str = ".") -> float:
+    if cell.isdecimal() and len(cell) < _LONGEST_PLAIN:
+        return float(cell)
     if (marker := MARKERS.get(cell.lower())) is not None:
         return marker
     if not _NUMBERS[decimal].fullmatch(cell):

@@ -65,7 +65,11 @@ class Points:
 
 
 def straight_line(a: Floats, b: Floats) -> Floats:
-    return np.sqrt(((a - b) ** 2).sum(axis=0))
+    """The distances between points whose first axis holds their coordinates."""
+    squares = (a[0] - b[0]) ** 2
+    for own, other in zip(a[1:], b[1:], strict=True):  # one axis at a time needs less memory
+        squares += (own - other) ** 2
+    return np.sqrt(squares)
 
 
 def _along_the_axes(a: Floats, b: Floats) -> Floats:
