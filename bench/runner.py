@@ -8,7 +8,7 @@ from pathlib import Path
 from typing import Any
 
 from bench.release import python
-from cpsat_atsp import Instance
+from cpsat_atsp import Instance, evaluate
 
 _COMPILE = """
 import pkgutil, cpsat_atsp
@@ -28,7 +28,9 @@ _SOLVE = """
 import json, pickle, resource
 from cpsat_atsp import Instance, solve
 costs, rules, options = pickle.load(open("task", "rb"))
-result = solve(Instance.from_matrix(costs).with_rules(**rules), workers=2, **options)
+instance = Instance.from_matrix(costs).with_rules(**rules)
+del costs
+result = solve(instance, workers=2, **options)
 print(json.dumps([result.to_dict(full=True), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss]))
 """
 
@@ -44,8 +46,10 @@ def solved(source: Path, costs: Any, rules: dict[str, Any], **options: Any) -> d
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "task").write_bytes(pickle.dumps((costs, rules, options)))
         result, kilobytes = json.loads(python(source, folder, "-c", _SOLVE))
-    tour = [node - 1 for node in result["tour"]]
-    assert Instance.from_matrix(costs).tour_cost(tour) == result["objective"]
+    tour = [node - 1 for node in result["tour"] or ()]
+    if tour:
+        judged = evaluate(Instance.from_matrix(costs).with_rules(**rules), tour, **options)
+        assert (judged.objective, judged.violations) == (result["objective"], [])
     kept = ("objective", "bound", "gap", "seconds", "trace")
     return {key: result[key] for key in kept} | {"megabytes": kilobytes // 1024}
 

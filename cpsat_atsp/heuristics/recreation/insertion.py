@@ -32,6 +32,8 @@ from cpsat_atsp.problem.kernels import (
 )
 from cpsat_atsp.problem.rules.timing.segments import earliest_end, first_open_window
 
+_MOST_SCATTERED = 6
+
 
 class Best(Record):
     weight: int  # less the penalties of all optional stops
@@ -56,6 +58,7 @@ class Search(NamedTuple):
     walk: Walk
     random: IntVector
     is_thorough: bool  # whether every place is tried
+    scatters: bool  # whether steps also take out stops from anywhere
 
 
 @kernel
@@ -120,10 +123,15 @@ def _ruin(problem: Problem, search: Search) -> tuple[int, int]:
     for k in range(-1, neighbours):
         stop = seed if k < 0 else near[seed, k]
         if strings and route.rank[stop] > 0:
-            count = _take_out_string(
-                problem, search, stop, 1 + random_below(random, longest), count
-            )
+            length = 1 + random_below(random, longest)
+            count = _take_out_string(problem, search, stop, length, count)
             strings -= 1
+    # Time ties distant stops together: which of them is late, or waited for, is one choice.
+    if search.scatters and random_below(random, 2):
+        for _ in range(1 + random_below(random, _MOST_SCATTERED)):
+            stop = random_below(random, n)
+            if route.rank[stop] > 0:
+                count = _take_out_string(problem, search, stop, 1 + random_below(random, 2), count)
     taken_out = count
     # Absent stops near the seed may come in, and two from anywhere.
     for k in range(-1, min(neighbours, longest)):

@@ -4,6 +4,7 @@ On a short route every place that the precedences allow is tried. On a long one,
 the stop's near stops are, unless none of them is on time.
 """
 
+import math
 from typing import NamedTuple
 
 from cpsat_atsp.heuristics.recreation.route import (
@@ -81,7 +82,7 @@ def best_place(
             rank = route.rank[before]
             if rank >= route.rank[first] and not (end and rank >= route.rank[end]):
                 best = _better_place(problem, route, request, before, best, random)
-        may_stay_out = most < 1e300
+        may_stay_out = most < math.inf
         if (best.before != NOWHERE or may_stay_out) and not best.adds_warp:
             return best
     before = first

@@ -7,12 +7,13 @@ import numpy as np
 from cpsat_atsp.heuristics.recreation import insertion
 from cpsat_atsp.heuristics.recreation.places import Prices, Walk
 from cpsat_atsp.heuristics.recreation.preparing import problem_of, sampled, typical
-from cpsat_atsp.heuristics.recreation.route import Route, StoredSegment, Totals
+from cpsat_atsp.heuristics.recreation.route import Problem, Route, StoredSegment, Totals
 from cpsat_atsp.problem.arrays import Floats, Ints
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.kernels import new_random_state, new_record, new_records, new_vectors
 
 _COOLING = 30.0
+_SHORT_LEGS = 3  # of each stop, among which a good route chooses
 _NO_TOUR = 1 << 62
 MOST_STOPS_FOR_ALL_PLACES = 250
 _NOBODY = np.zeros(0, np.int64)
@@ -28,15 +29,20 @@ class Recreator:
         self.kernels = insertion.Kernels()
         self._problem = problem = problem_of(instance)
         self._random = np.random.RandomState(seed)
-        self._search = _blank_search(instance.n, self._random)
+        self._search = _blank_search(problem, self._random)
         self._all_penalties = int(problem.costs.diagonal()[problem.is_optional].sum())
         self._is_empty = True
         costs = sampled(problem.costs, instance)
-        self._typical_step = _typical_step(costs)
-        legs = problem.times.legs
-        typical_leg = typical(sampled(legs, instance)) if len(legs) else 0.0
-        self._usual_price = max(self._typical_step, typical(costs)) / max(1.0, typical_leg)
-        self._prices = Prices(time_warp=3 * self._usual_price, travel=0.0)
+        penalties = problem.costs.diagonal()[problem.is_optional]
+        self._typical_penalty = float(np.median(penalties)) if penalties.size else 0.0
+        self._typical_step = _typical_step(costs) or self._typical_penalty or 1.0
+        self._usual_price = self._worth_of_time = 0.0
+        if len(problem.times.legs):
+            legs = sampled(problem.times.legs, instance)
+            self._worth_of_time = _worth_of_time(problem, legs)
+            cost_of_tick = max(self._typical_step, typical(costs)) / max(1.0, typical(legs))
+            self._usual_price = max(cost_of_tick, self._worth_of_time / 3)
+        self._warp_price = 3 * self._usual_price
 
     @property
     def weight(self) -> int:
@@ -52,44 +58,70 @@ class Recreator:
         self.kernels.follow(self._problem, self._search, np.array(route, np.int64))
         self._is_empty = False
 
-    def cool(self, steps: int, heat: float, most_at_once: int) -> Iterator[None]:
-        """Anneal from `heat` times a typical step's cost down to nearly none, with pauses."""
+    def start_afresh(self) -> None:
+        """Have the next cooling make a new route."""
+        self._is_empty = True
+
+    def cool(self, steps: int, heat: float, most_at_once: int, thrift: float = 0) -> Iterator[None]:
+        """Anneal from `heat` times a typical step's cost down to nearly none, with pauses.
+
+        With `thrift`, travel costs that share of what its time is worth in a day that is too full.
+        The heat then starts high enough to change which stops are served.
+        """
+        travel_price = thrift * self._worth_of_time
         if self._is_empty:
-            yield from self._construct(most_at_once)
+            yield from self._construct(most_at_once, Prices(self._warp_price, travel_price))
+        first = last = heat * self._typical_step
+        if travel_price:
+            first = max(first, self._typical_penalty)
         stages = max(min(30, steps // 20 + 1), steps // most_at_once)
         count = steps // stages + 1
-        for share in np.linspace(0, 1, stages).tolist():
-            heat_now = heat * self._typical_step / _COOLING**share
+        for heat_now in np.geomspace(first, last / _COOLING, stages).tolist():
+            prices = Prices(self._warp_price, travel_price)
             on_time = self.kernels.recreate(
-                self._problem, self._search, _NOBODY, count, heat_now, self._prices
+                self._problem, self._search, _NOBODY, count, heat_now, prices
             )
             self._steer_price(on_time / count)
             yield
 
-    def _construct(self, most_at_once: int) -> Iterator[None]:
+    def _construct(self, most_at_once: int, prices: Prices) -> Iterator[None]:
         """Put all stops in, in a random order, but first those that must be served."""
         self.start_from([0])
         stops = 1 + self._random.permutation(len(self._problem.costs) - 1).astype(np.int64)
         stops = stops[np.argsort(self._problem.is_optional[stops], kind="stable")]
-        for some in np.array_split(stops, len(stops) // (10 * most_at_once) + 1):
-            self.kernels.recreate(self._problem, self._search, some, 0, 0.0, self._prices)
+        for some in np.array_split(stops, len(stops) // most_at_once + 1):
+            self.kernels.recreate(self._problem, self._search, some, 0, 0.0, prices)
             yield
 
     def _steer_price(self, share_on_time: float) -> None:
         """Keep the search near the border between late routes and those that are on time."""
-        price = self._prices.time_warp * (1.4 if share_on_time < 0.3 else 0.85)
+        price = self._warp_price * (1.4 if share_on_time < 0.3 else 0.85)
         lowest, highest = self._usual_price / 20, self._usual_price * 1e4
-        self._prices = self._prices._replace(time_warp=min(max(price, lowest), highest))
+        self._warp_price = min(max(price, lowest), highest)
+
+
+def _worth_of_time(problem: Problem, legs: Floats) -> float:
+    """Roughly the penalties that a tick can save, if the day were spent on short legs."""
+    penalties = problem.costs.diagonal()[problem.is_optional]
+    day = problem.times.homecoming.latest - problem.times.departure.earliest
+    if not penalties.size:
+        return 0.0
+    shortest = np.sort(legs, axis=1)[:, :_SHORT_LEGS]
+    time_for_all = len(problem.costs) * typical(shortest)
+    return float(penalties.sum()) / max(1.0, day, time_for_all)
 
 
 def _typical_step(costs: Floats) -> float:
     """Three times the usual difference between a stop's cheapest few costs, without ties."""
     steps = [np.diff(np.unique(row[np.isfinite(row)])[:4]) for row in costs]
     every = np.concatenate(steps)
-    return 3 * float(np.median(every)) if every.size else 1.0
+    return 3 * float(np.median(every)) if every.size else 0.0
 
 
-def _blank_search(n: int, random: np.random.RandomState) -> insertion.Search:
+def _blank_search(problem: Problem, random: np.random.RandomState) -> insertion.Search:
+    n = len(problem.costs)
+    is_thorough = n <= MOST_STOPS_FOR_ALL_PLACES
+
     def by_stop() -> Ints:
         return np.zeros(n, np.int64)
 
@@ -113,5 +145,6 @@ def _blank_search(n: int, random: np.random.RandomState) -> insertion.Search:
         changes=new_vectors(insertion.Changes, n),
         walk=new_vectors(Walk, n),
         random=new_random_state(random),
-        is_thorough=n <= MOST_STOPS_FOR_ALL_PLACES,
+        is_thorough=is_thorough,
+        scatters=is_thorough and (problem.times.has_lateness or problem.times.wait_weight > 0),
     )

@@ -19,7 +19,9 @@ _PLAIN_WORK = 30_000  # and stops squared, in plain Python
 _WORK_AT_ONCE = 200_000
 _FIRST_STEPS_PER_NODE, _MOST_STEPS_PER_NODE = 50, 3000
 _QUICK_STEPS_PER_NODE = 5
-_HEATS, _HEAT_FOR_THE_BEST = (1.0, 3.0, 0.5, 6.0), 0.3
+_FRESH_STEPS_PER_NODE = 50
+_THRIFT, _HEAT_FOR_THE_BEST = 0.3, 0.3
+_ROUNDS = (1.0, 0.0), (3.0, _THRIFT), (0.5, 0.0), (6.0, _THRIFT)  # their heat and thrift
 _FEWEST_TO_BREED, _NEIGHBOURS, _POPULATION = 8, 8, 60
 
 
@@ -55,11 +57,16 @@ class RuinAndRecreate:
         tracker, n = context.tracker, context.graph.n
         search.kernels = yield from when_compiled(insertion, tracker, context.settings)
         at_once = _WORK_AT_ONCE // self._work_per_step + 1
-        quick = self._cool(_QUICK_STEPS_PER_NODE * n, _HEAT_FOR_THE_BEST, at_once)
+        quick = self._cool(_QUICK_STEPS_PER_NODE * n, _HEAT_FOR_THE_BEST, at_once, _THRIFT)
         yield in_one_step(quick, tracker)
         steps = _FIRST_STEPS_PER_NODE * n
-        for heat in itertools.cycle(_HEATS):
-            yield from self._cool(steps, heat, at_once)
+        for heat, thrift in itertools.cycle(_ROUNDS):
+            yield from self._cool(steps, heat, at_once, thrift)
+            if n <= MOST_STOPS_FOR_ALL_PLACES:
+                # No heat changes which stops are late or left out as surely as a new start does.
+                for _ in range(steps // (2 * _FRESH_STEPS_PER_NODE * n)):
+                    search.start_afresh()
+                    yield from self._cool(_FRESH_STEPS_PER_NODE * n, heat, at_once, thrift)
             if not context.rules.orders_stops and len(search.best) >= _FEWEST_TO_BREED:
                 yield from self._reorder(np.array(search.best))
             if tracker.tour:
@@ -87,10 +94,10 @@ class RuinAndRecreate:
             yield False
         yield graph.offer(stops[tours.best].tolist())
 
-    def _cool(self, steps: int, heat: float, at_once: int) -> Steps:
+    def _cool(self, steps: int, heat: float, at_once: int, thrift: float = 0) -> Steps:
         search, tracker = self._search, self._context.tracker
         offered = None
-        for _ in search.cool(steps, heat, at_once):
+        for _ in search.cool(steps, heat, at_once, thrift):
             is_new = search.weight != offered and search.weight < tracker.cost
             offered = search.weight
             yield is_new and bool(search.best) and self._context.graph.offer(search.best)
