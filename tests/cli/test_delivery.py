@@ -21,7 +21,7 @@ from cpsat_atsp.runs import interrupts
 from cpsat_atsp.strategies import certificates
 from tests.support import COMMAND, cli, write
 
-needs_a_full_disk = pytest.mark.skipif(not Path("/dev/full").exists(), reason="no /dev/full")
+needs_a_full_disk = pytest.mark.skipif(sys.platform != "linux", reason="needs /dev/full")
 
 
 def run_after(setup, *arguments):

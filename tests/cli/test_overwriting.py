@@ -2,6 +2,7 @@
 
 import os
 import subprocess
+from contextlib import suppress
 from pathlib import Path
 
 import pytest
@@ -33,15 +34,28 @@ def is_refused(arguments):
     return (done.status, done.out, "would overwrite" in done.err) == (2, "", True)
 
 
+def make_link(name, target):
+    """Make a symbolic link, or skip the rest of the test. Windows lets few users make them."""
+    with suppress(OSError):
+        Path(name).symlink_to(target)
+    if not Path(name).is_symlink():
+        pytest.skip("needs the right to make symbolic links")
+
+
 @pytest.mark.parametrize("flag", ["--tour-out", "--certificate", "--plot"])
 def test_the_instance_under_any_name(flag, monkeypatch):
     Path("folder").mkdir()
-    Path("soft.csv").symlink_to("m.csv")
     Path("hard.csv").hardlink_to("m.csv")
-    for name in ("m.csv", "folder/../m.csv", Path("m.csv").absolute(), "soft.csv", "hard.csv"):
+    for name in ("m.csv", "folder/../m.csv", Path("m.csv").absolute(), "hard.csv"):
         assert is_refused(f"solve m.csv {flag} {name}")
     monkeypatch.setenv("CPSAT_ATSP_PATH", str(Path.cwd()))
     assert is_refused(f"solve m {flag} m.csv")
+
+
+@pytest.mark.parametrize("flag", ["--tour-out", "--certificate", "--plot"])
+def test_the_instance_behind_a_symbolic_link(flag):
+    make_link("soft.csv", "m.csv")
+    assert is_refused(f"solve m.csv {flag} soft.csv")
 
 
 @pytest.mark.parametrize(
@@ -61,9 +75,14 @@ def test_each_option_that_names_a_file(given):
 
 
 def test_two_outputs_that_do_not_exist_yet():
-    Path("link").symlink_to("new")
-    Path("here").symlink_to(".")
-    for other in ("new", "link", "here/new"):
+    assert is_refused("solve m.csv --tour-out new --certificate new")
+    assert not Path("new").exists()
+
+
+def test_two_outputs_that_links_lead_to_one_new_file():
+    make_link("link", "new")
+    make_link("here", ".")
+    for other in ("link", "here/new"):
         assert is_refused(f"solve m.csv --tour-out new --certificate {other}")
     assert not Path("new").exists()
 
@@ -95,7 +114,7 @@ def test_verify_and_the_python_functions():
 
 
 def test_a_path_is_judged_by_where_its_draft_would_go():
-    Path("link.csv").symlink_to("nowhere/tour.csv")
+    make_link("link.csv", "nowhere/tour.csv")
     done = cli("solve", "m.csv", "--tour-out", "link.csv")
     assert (done.status, done.out, "folder doesn't exist" in done.err) == (2, "", True)
     longest = "t" * 251 + ".csv"
