@@ -12,12 +12,13 @@ import numpy as np
 import psutil
 import pytest
 
-from cpsat_atsp import generate, read_instance, solve, verify_certificate
+from cpsat_atsp import Instance, generate, read_instance, solve, verify_certificate
 from cpsat_atsp.bounds.cuts import cluster_merging, modulo_two
 from cpsat_atsp.bounds.dp import labels
 from cpsat_atsp.bounds.lagrangian import timed_walks, walks
 from cpsat_atsp.heuristics.annealing import moves
 from cpsat_atsp.heuristics.eax import crossover, seeding
+from cpsat_atsp.heuristics.lin_kernighan import candidates, chains
 from cpsat_atsp.heuristics.recreation import insertion
 from cpsat_atsp.strategies.exact.components import KERNELS
 from tests.differential import check
@@ -92,6 +93,11 @@ def plain_tour():
     return generate("road", 220)
 
 
+def large_tour():
+    points = np.random.RandomState(0).randint(0, 10_000, (1200, 2))
+    return Instance.from_matrix(np.abs(points[:, None] - points).sum(axis=2))
+
+
 def pickups_and_deliveries():
     return generate("road", 61).with_rules(before=[(stop, stop + 30) for stop in range(1, 31)])
 
@@ -107,6 +113,7 @@ def day_with_optional_stops():
 # The problems are too hard to be settled before these modules have their turn.
 PROBLEMS = {
     plain_tour: {modulo_two, cluster_merging, seeding, crossover},
+    large_tour: {candidates, chains},
     pickups_and_deliveries: {moves, labels, walks},
     day_with_optional_stops: {insertion},
 }
@@ -117,8 +124,8 @@ def used(kernels, monkeypatch):
     """The modules that have had a kernel called."""
     modules = set()
 
-    def noting_use(module, kernel, *arguments):
-        answer = kernel(*arguments)
+    def noting_use(module, kernel, /, *arguments, **keywords):
+        answer = kernel(*arguments, **keywords)
         modules.add(module)
         return answer
 
