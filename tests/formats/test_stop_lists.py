@@ -5,10 +5,12 @@ import json
 import pickle
 import re
 import shlex
+from datetime import datetime
 from itertools import permutations
 from pathlib import Path
 
 import numpy as np
+import openpyxl
 import pandas as pd
 import polars as pl
 import pytest
@@ -340,3 +342,20 @@ def test_the_examples_in_the_manual_do_what_it_says():
         shown = " ".join((done.out + done.err).split())
         assert [line for line in expected.splitlines() if " ".join(line.split()) not in shown] == []
     exec(re.search(r"```python\n(.*?)```", page, re.DOTALL)[1], {})
+
+
+@pytest.mark.parametrize(
+    ("shown_as", "status"),
+    [("yyyy-mm-dd", "optimal"), ("DD.MM.YYYY", "optimal"), ("yyyy-mm-dd hh:mm", "infeasible")],
+)
+def test_a_due_date_whose_cell_shows_no_time_lasts_until_its_end(shown_as, status):
+    due = datetime(2027, 1, 7)
+    orders = [["Order", "Family", "Processing (min)", "Due date"], ["a", "Blue", 60, due]]
+    write("b.xlsx", workbook(**{"Orders": orders, "Changeover (min)": TABLE}))
+    book = openpyxl.load_workbook("b.xlsx")
+    book["Orders"]["D2"].number_format = shown_as
+    book.save("b.xlsx")
+    morning = {"start": "Red", "open": True, "leave_at": "2027-01-07 06:00"}
+    assert solve(read_instance("b.xlsx"), **morning).status == status
+    with_a_frame = read_instance("b.xlsx", stops=pd.read_excel("b.xlsx", "Orders"))
+    assert solve(with_a_frame, **morning).status == "optimal"

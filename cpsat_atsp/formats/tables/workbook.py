@@ -5,7 +5,7 @@ import warnings
 import zipfile
 from collections.abc import Iterator
 from contextlib import contextmanager
-from datetime import datetime, timedelta
+from datetime import datetime, time, timedelta
 from itertools import islice
 from typing import Any
 
@@ -41,12 +41,14 @@ class Workbook:
         """The rows that hold anything, with the values of their formulas."""
         computed = self._computed[title]
         computed.reset_dimensions()
-        results = enumerate(computed.iter_rows(), 1)  # read only as far as there are formulas
+        # Whole cells are slow to read, so these are read only as far as they are needed.
+        results = enumerate(computed.iter_rows(), 1)
         for line, cells in enumerate(_cells(self._written[title]), 1):
-            if formulas := [k for k, cell in enumerate(cells) if _is_formula(cell)]:
+            formulas = [k for k, cell in enumerate(cells) if _is_formula(cell)]
+            if formulas or datetime in map(type, cells):
                 saved = next(row for number, row in results if number == line)
                 _check_saved(saved, formulas, line)
-                cells = tuple(cell.value for cell in saved)
+                cells = tuple(map(_as_shown, saved))
             row = _row(line, cells)
             if row.text.strip():
                 yield row
@@ -81,6 +83,17 @@ def _cells(sheet: Any) -> Iterator[tuple[Any, ...]]:
 
 def _row(line: int, cells: tuple[Any, ...]) -> Row:
     return evolve(Row.of_cells(line, map(_text, cells)), room=_COLUMNS)
+
+
+def _as_shown(cell: Any) -> Any:
+    """A cell's value. Excel keeps a date as its midnight, and only the format tells them apart."""
+    from openpyxl.styles.numbers import is_datetime
+
+    value = cell.value
+    is_midnight = isinstance(value, datetime) and value.time() == time() and value.year >= 1905
+    return (
+        value.date() if is_midnight and is_datetime(cell.number_format.lower()) == "date" else value
+    )
 
 
 def _text(cell: Any) -> str:

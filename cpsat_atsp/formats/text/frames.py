@@ -15,6 +15,8 @@ def frame_as_csv(frame: Any, keeps_row_numbers: bool = False) -> bytes:
     """
     header = [str(name) for name in frame.columns]
     is_of_pandas = hasattr(frame, "itertuples")
+    if is_of_pandas:
+        frame = _with_plain_dates(frame)
     rows = frame.itertuples(index=False, name=None) if is_of_pandas else frame.iter_rows()
     has_moved_rows = keeps_row_numbers and bool(index_names(frame))
     if is_of_pandas and (has_moved_rows or _has_names_in_its_index(frame)):
@@ -25,6 +27,17 @@ def frame_as_csv(frame: Any, keeps_row_numbers: bool = False) -> bytes:
     writer.writerow(header)
     writer.writerows(["" if is_blank_object(cell) else cell for cell in row] for row in rows)
     return buffer.getvalue().encode(errors="replace")
+
+
+def _with_plain_dates(frame: Any) -> Any:
+    """pandas keeps a date as its midnight. As in its own CSV, a column of only those has dates."""
+    frame = frame.copy(deep=False)
+    for number, dtype in enumerate(frame.dtypes):
+        if dtype.kind == "M":
+            column = frame.iloc[:, number]
+            if column.dt.tz is None and column.dt.normalize().equals(column):
+                frame.isetitem(number, column.dt.date)
+    return frame
 
 
 def _has_names_in_its_index(frame: Any) -> bool:
