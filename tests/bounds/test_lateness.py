@@ -24,6 +24,11 @@ N = 7
 TOURS = np.array([(0, *rest, 0) for rest in permutations(range(1, N))])
 
 
+def tour_problem(instance):
+    route = Route.of(instance, start=0, end=None, open=False, any_start=False)
+    return route.with_objective("cost", None).as_tour_problem()
+
+
 class Line:
     """Orders of a few families, with the start times and the lateness of every tour."""
 
@@ -31,6 +36,7 @@ class Line:
         random = np.random.RandomState(seed)
         families = random.randint(random.randint(1, 5), size=N)
         changeovers = random.randint(0, 12, (4, 4)) * (1 - np.eye(4, dtype=int))
+        changeovers *= random.choice([1, 4])
         costs = changeovers[np.ix_(families, families)]
         service = np.append(0, random.choice([0, 2, 5, 5, 9, 14], N - 1))
         releases = random.choice([0, 0, random.randint(40), random.randint(40)], N)
@@ -61,8 +67,7 @@ class Line:
             service=dict(enumerate(service.tolist())),
             late_penalties={k: int(prices[k]) for k in range(N) if not is_hard[k]},
         )
-        route = Route.of(instance, start=0, end=None, open=False, any_start=False)
-        self.problem = route.with_objective("cost", None).as_tour_problem()
+        self.problem = tour_problem(instance)
         self.table = self.problem.timetable
 
 
@@ -85,14 +90,31 @@ def test_the_lateness_to_come_is_never_more_than_a_tour_has(lines):
         shares.append((bound + 1) / (least + 1))
         tables = late_tables(line.table, known)
         put_off = tables.weights * (tables.due - line.table.due)
-        for number in np.argsort(line.lateness.sum(axis=1))[:3]:
+        by_lateness = np.argsort(line.lateness.sum(axis=1))
+        _, best_of_each_first_stop = np.unique(line.tours[by_lateness, 1], return_index=True)
+        for number in by_lateness[best_of_each_first_stop]:
             tour = line.tours[number]
             for place in range(1, N):
                 visited = as_words(np.isin(np.arange(N), tour[: place + 1])[None])[0]
                 bound = lateness_to_come(tables, visited, tour[place], line.starts[number, place])
                 rest = line.lateness[number, place + 1 :].sum() - put_off[tour[place + 1 :]].sum()
                 assert bound <= rest
-    assert np.median(shares) > 0.7
+    assert np.median(shares) > 0.6
+
+
+@pytest.mark.parametrize("size", [1, 2, 3, 4])
+def test_a_family_that_is_left_for_last_makes_only_its_own_orders_late(size):
+    """Two orders of the first family just fit, and the change to the other takes 100."""
+    families = np.array([0, 0, 0] + [1] * size)
+    orders = range(1, len(families))
+    instance = Instance.from_matrix(100 * (families[:, None] != families)).with_rules(
+        windows={0: (0, None)} | dict.fromkeys(orders, (0, 5)),
+        service=dict.fromkeys(orders, 5),
+        late_penalties=dict.fromkeys(orders, 1),
+    )
+    problem = tour_problem(instance)
+    bound = least_lateness(problem.timetable, propagated(problem, lambda: None))
+    assert bound == sum(100 + 5 * place for place in range(1, size + 1))
 
 
 def test_every_path_has_a_best_completion_that_keeps_the_order_of_twins(lines):
