@@ -16,6 +16,7 @@ from cpsat_atsp.problem.tours import starting_at
 from cpsat_atsp.runs.clock import Clock
 from cpsat_atsp.runs.figures import Figures
 from cpsat_atsp.runs.result import Progress
+from cpsat_atsp.runs.search_log import log_progress
 
 # What can give a bound, besides a solver.
 BY_INSPECTION, BY_ASSIGNMENT, BY_LP = "inspection", "assignment bound", "lp bound"
@@ -41,6 +42,7 @@ class Tracker:
         self.history: list[Progress] = []
         self.changes: SimpleQueue[Progress | None] | None = None
         self.figures = Figures()
+        self.is_logged = False
         self.is_compiling = False  # kernels that this run is waiting for
         self.bound_by: str | None = None
         self._objective: float | None = None
@@ -72,7 +74,7 @@ class Tracker:
             if contradicted is not None:
                 self.withdraw_bounds()  # the tour was checked, so the bound is at fault
             self.tour, self.cost, self._objective = starting_at(tour), cost, objective
-            self._changed()
+            self._changed("better route")
         if contradicted is not None:
             raise ArithmeticError(
                 f"a tour of weight {cost} contradicts the bound {contradicted} found before it"
@@ -85,7 +87,7 @@ class Tracker:
             bound = min(bound, self.cost)
             if bound > self.bound and self._believes_bounds and not self._frozen:
                 self.bound, self.bound_by = bound, by
-                self._changed()
+                self._changed(f"better bound, by {by}")
 
     def withdraw_bounds(self) -> None:
         """After a fault, believe no bound of this run, earlier or later. Its tours were checked."""
@@ -108,10 +110,12 @@ class Tracker:
         shown = objective if closed and not self.instance.tolerance else shown
         return Progress(self.stage, self.clock.elapsed, objective, shown, self.is_compiling)
 
-    def _changed(self) -> None:
+    def _changed(self, news: str) -> None:
         if self.closed:
             self.closed_in = self.closed_in or self.stage
         progress = self.progress()
         self.history.append(progress)
+        if self.is_logged:
+            log_progress(progress, news)
         if self.changes is not None:
             self.changes.put(progress)

@@ -18,6 +18,7 @@ _PLAIN_NODES = 30  # so few that the separators needn't be compiled
 
 
 def branch_and_cut(context: SearchContext) -> None:
+    context.tracker.is_logged = context.settings.log
     scheduler = Scheduler(context.tracker, context.settings)
     steps = _from_root_to_tree(context, scheduler)
     root = Component("root", lambda: steps, solves_lps=True)
