@@ -189,6 +189,7 @@ def test_a_file_that_is_not_ours_or_is_newer_is_left_alone(text):
 
 def test_failures_become_rows_with_their_cause_and_are_run_again():
     names = ",".join(f"bad.py:{name}" for name in ("freezes", "crashes", "hoards", "sleeps"))
+    earlier_children = set(psutil.Process().children())  # such as Windows' console
     options = "-t", 2, "--memory-limit", "500M"
     done = cli(*GRID, "-f", f"{names},mtz", *options, "--format", "json")
     *failed, fine = json.loads(done.out)
@@ -197,7 +198,7 @@ def test_failures_become_rows_with_their_cause_and_are_run_again():
     for run, cause in zip(failed, ("hung", crash, "out of memory", "hung"), strict=True):
         assert (run["status"], cause in run["message"], run["tour"]) == ("error", True, None)
     assert fine["peak_memory_mb"] < 500 < failed[2]["peak_memory_mb"]
-    assert psutil.Process().children() == []
+    assert set(psutil.Process().children()) <= earlier_children
     cli(*GRID, "-f", "bad.py:crashes,mtz", *options)
     assert [line["formulation"] for line in saved("r.jsonl")[5:]] == ["bad.py:crashes"]
 
