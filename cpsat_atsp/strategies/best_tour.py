@@ -28,7 +28,6 @@ from cpsat_atsp.problem.hints import usable_hint
 from cpsat_atsp.problem.inputs.matrices import is_real
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.numbering import Stop
-from cpsat_atsp.problem.objectives import weighted
 from cpsat_atsp.problem.routes import Route
 from cpsat_atsp.problem.rules.goal import COST
 from cpsat_atsp.problem.rules.kind import Shortcut
@@ -148,7 +147,7 @@ def solve(
         else:
             search_model(tracker, chosen, settings, first)
         if tracker.bound == math.inf and problem.rules and trusted:
-            explain(tracker, weighted(route.with_all_arcs(), COST))
+            explain(tracker, route.with_all_arcs())
 
     blank = blank_result(problem, settings, chosen.name, chosen.checksum)
     fallback = partial(_rough_answer, route=route, hint=first) if trusted else None

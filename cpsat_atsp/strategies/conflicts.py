@@ -7,6 +7,9 @@ from cpsat_atsp.formulations.draft import Draft
 from cpsat_atsp.formulations.model import Model
 from cpsat_atsp.formulations.rule_rows import RuleVariables
 from cpsat_atsp.problem.instance import Instance
+from cpsat_atsp.problem.objectives import weighted
+from cpsat_atsp.problem.reach import out_of_reach
+from cpsat_atsp.problem.rules.goal import COST
 from cpsat_atsp.runs.clock import Clock
 from cpsat_atsp.runs.tracker import Tracker
 
@@ -20,9 +23,11 @@ def explain(tracker: Tracker, problem: Instance) -> None:
     """For a run that has proven that there is no tour. `problem` has the arcs that aren't fixed."""
     if problem.rules is None or tracker.figures.message:
         return
-    tracker.figures.message = "no tour obeys all the rules"
-    if problem.arcs > _MOST_ARCS:
+    cause = out_of_reach(problem)
+    tracker.figures.message = cause or "no tour obeys all the rules"
+    if cause or problem.arcs > _MOST_ARCS:
         return
+    problem = weighted(problem, COST)
     clock, draft = tracker.clock, Draft(problem, "rules", tracker.clock)
     draft.cp.clear_objective()
     rows.circuit(model := Model(draft, clock))

@@ -96,7 +96,7 @@ def test_pickups_and_deliveries_are_proven_and_the_proof_is_credited_rightly(ker
         ({"before": [(1, 2), (2, 3), (3, 1)]}, "cycle: .*2 before 3"),
         ({"before": [(3, 0)]}, "4 can't come before 1, where the route starts"),
         ({"fixed": [(1, 2), (1, 3)]}, "3 and 4 can't both come straight after 2"),
-        ({"windows": {2: (0, 9)}}, "3 can't be reached in time: 10 at best, and the latest is 9"),
+        ({"windows": {2: (0, 9)}}, "3 closes at 9, and at best a route has 10"),
         (
             {"windows": {1: (0, 25), 2: (0, 25), 3: (0, 25), 4: (0, 99)}, "before": [(4, 5)]},
             "can't all hold: 2 by 25; 3 by 25; 4 by 25$",

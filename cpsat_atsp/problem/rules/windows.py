@@ -39,25 +39,31 @@ class Windows(Hours, RuleKind):
         return own if self.gaps else own | Shortcut.ORDERED_TWINS
 
     def violations(self, trip: Trip) -> Iterator[str]:
+        for visit in self._missed_visits(trip):
+            name = trip.name(visit.node)
+            if self._is_never_open(visit.node):
+                yield f"{name} {NEVER_OPEN}"
+            else:
+                limit, time = self.deadline_texts(visit.node, float(visit.start), visit.passed)
+                yield f"{name} {limit}, and the tour has {time}"
+
+    def missed_deadlines(self, trip: Trip) -> dict[int, float]:
+        """The nodes that are served after they have closed for good, and how long after."""
+        delays = {}
+        for visit in self._missed_visits(trip):
+            delay = EXACT.subtract(visit.start, as_decimal(self.latest[visit.node]))
+            delays[visit.node] = 0 if self._is_never_open(visit.node) else max(float(delay), 0)
+        return delays
+
+    def _missed_visits(self, trip: Trip) -> Iterator[ExactVisit]:
         for visit in schedule(self, trip, as_decimal(self.first_departure))[1:]:
             closes = float(self.latest[visit.node])
             has_closed = self.pauses and self.pauses.has_closed(visit.node, closes, visit.passed)
             if has_closed or is_past(visit.start, closes, visit.noise):
-                yield self._too_late(visit, trip.name(visit.node))
+                yield visit
 
-    def _too_late(self, visit: ExactVisit, name: str) -> str:
-        node, pauses = visit.node, self.pauses
-        closes, start = float(self.latest[node]), float(visit.start)
-        if pauses and node in pauses.never_open:
-            return f"{name} {NEVER_OPEN}"
-        if node in self.finishing and visit.departure > visit.start:
-            due, done = self.text(closes + self.service[node]), self.text(float(visit.departure))
-            return f"{name} must be done by {due}, and the tour has {done}"
-        if pauses:
-            closes = pauses.closing_time(node, closes)
-            start = max(pauses.calendar.first_at(start), pauses.calendar.last_at(visit.passed))
-        closing, served = self.clock_text(closes), self.clock_text(start)
-        return f"{name} closes at {closing}, and the tour has {served}"
+    def _is_never_open(self, node: int) -> bool:
+        return self.pauses is not None and node in self.pauses.never_open
 
     def reordered(self, order: Sequence[int]) -> Self:
         stops, place = list(order), places_in(order)

@@ -1,5 +1,6 @@
 """When each stop is open, and how long it takes, in the user's own numbers."""
 
+import math
 from collections.abc import Mapping
 from datetime import datetime, timedelta
 from functools import cached_property
@@ -68,6 +69,36 @@ class Hours:
     def text(self, time: float) -> str:
         """For people. A working time at which work pauses reads as the end of that shift."""
         return self.clock_text(self.pauses.calendar.first_at(time) if self.pauses else time)
+
+    def opening_text(self, node: int, opens: float) -> str:
+        return self.clock_text(self.pauses.opening_time(node, opens) if self.pauses else opens)
+
+    def closing_text(self, node: int, closes: float) -> str:
+        return self.clock_text(self.pauses.closing_time(node, closes) if self.pauses else closes)
+
+    def finish_text(self, node: int) -> str | None:
+        """When its work must be done, as the user stated it. None if only its start is limited."""
+        if node not in self.finishing or not self.service[node]:
+            return None
+        finish = float(self.latest[node] + self.service[node])
+        if self.pauses:  # a due date may lie anywhere in a pause
+            stated = (span.closes for group in self.finishing[node] for span in group)
+            for closes in sorted(stated):
+                if math.isclose(self.pauses.calendar.working(closes), finish, rel_tol=1e-12):
+                    return self.clock_text(closes)
+        return self.text(finish)
+
+    def deadline_texts(self, node: int, start: float, passed: float = -math.inf) -> tuple[str, str]:
+        """Its deadline as a phrase, and the time to set against it if service starts at `start`.
+
+        `passed` is the last pause that is known to be over by then.
+        """
+        if due := self.finish_text(node):
+            return f"must be done by {due}", self.text(start + float(self.service[node]))
+        if self.pauses:
+            start = max(self.pauses.opening_time(node, start), self.pauses.calendar.last_at(passed))
+        closing = self.closing_text(node, float(self.latest[node]))
+        return f"closes at {closing}", self.clock_text(start)
 
     def clock_text(self, time: float) -> str:
         size = self.clock_size

@@ -12,20 +12,14 @@ _MOST_TRIPLES = 10**7
 
 
 def check_reach(hours: Hours, found: Propagation, table: Timetable, name: Namer) -> None:
-    """Name a stop that no route serves in time, even with no other stop to serve."""
+    """Raise if no route serves some stop in time. `problem/reach.py` puts that into words."""
     starts = np.maximum(found.earliest, found.earliest[0] + found.quickest[0])
     returns = starts + found.quickest[:, 0]
     for node in range(1, len(starts)):
         if found.arcs[node, node] or max(starts[node], returns[node]) >= FAR:
             continue  # it is optional, or has no way at all, which is no matter of time
-        for fault, *times in (
-            ("can't be reached in time", starts[node], found.latest[node]),
-            ("leaves no time to return", returns[node], found.latest[0]),
-        ):
-            if times[0] > times[1]:
-                time, limit = (hours.text(table.in_units(int(each))) for each in times)
-                cause = f"{time} at best, and the latest is {limit}"
-                raise ImpossibleError(f"{name(node)} {fault}: {cause}")
+        if starts[node] > found.latest[node] or returns[node] > found.latest[0]:
+            raise ImpossibleError
 
 
 def propagate_windows(found: Propagation) -> None:

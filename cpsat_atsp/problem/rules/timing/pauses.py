@@ -48,6 +48,12 @@ class Pauses:
         earlier = [each for each in windows[:-1] if not self.has_closed(node, each[1], passed)]
         return [*earlier, windows[-1]]
 
+    def opening_time(self, node: int, opens: float) -> float:
+        """The first clock time at this working time at which the node is open."""
+        first, last = self.calendar.first_at(opens), self.calendar.last_at(opens)
+        is_after = self.calendar.working(last) in self.opening_after.get(node, ())
+        return last if is_after else first
+
     def closing_time(self, node: int, closes: float) -> float:
         """The last clock time at this working time at which the node is still open."""
         first, last = self.calendar.first_at(closes), self.calendar.last_at(closes)
