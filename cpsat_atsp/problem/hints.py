@@ -5,6 +5,7 @@ from collections.abc import Callable, Sequence
 from cpsat_atsp.problem.checker import violations
 from cpsat_atsp.problem.errors import counted
 from cpsat_atsp.problem.inputs.labels import some_of
+from cpsat_atsp.problem.inputs.route_frames import stops_in
 from cpsat_atsp.problem.numbering import Stop
 from cpsat_atsp.problem.routes import Route
 from cpsat_atsp.problem.stop_lists import hint_for
@@ -16,6 +17,7 @@ def usable_hint(
     route: Route, hint: Sequence[Stop], tell: Callable[[str], object]
 ) -> list[int] | None:
     """Its nodes from the start, or None if it breaks a rule. What the user should know is told."""
+    hint = stops_in(hint, route.instance.labels is not None)
     kept, gone = hint_for(route.instance, hint, route.start, route.end)
     nodes = route.checked_order(kept)
     if gone:

@@ -15,6 +15,7 @@ from cpsat_atsp.problem.checker import violations
 from cpsat_atsp.problem.costing import skipped_by
 from cpsat_atsp.problem.departing import leaving_at
 from cpsat_atsp.problem.errors import InputError, blaming
+from cpsat_atsp.problem.inputs.route_frames import stops_in
 from cpsat_atsp.problem.inputs.stated_rules import is_collection
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.numbering import Stop, find_stop, stop_name
@@ -45,6 +46,8 @@ def evaluate(
 ) -> Result:
     """The `Result` of your own route, whose stops are row indices or names. Nothing is searched.
 
+    The route may also be a frame like that of `Result.to_frame`.
+
     Its `violations` has a sentence for each rule that the route breaks. Its status is "feasible"
     if there are none, and otherwise "unknown", since another route may obey them all.
 
@@ -63,6 +66,7 @@ def evaluate(
 
 def order_of(route: Route, stops: Sequence[Stop], tell: Callable[[str], object]) -> list[int]:
     """The stops as nodes, from the start if the route is closed. The start may be left unsaid."""
+    stops = stops_in(stops, route.instance.labels is not None)
     if not is_collection(stops):
         raise InputError(f"expected a list of stops, not {type(stops).__name__}")
     instance = route.instance
