@@ -32,11 +32,7 @@ class Price:
         amount = Fraction(str(self.amount))
         if self.is_a_time:
             if not is_time(objective):
-                known = f"is in {objective.name}" if objective else "has no known unit"
-                raise InputError(
-                    f"the penalty is a time, and the objective {known}; give a plain number, "
-                    "or --time-unit (time_unit=) if the costs are times"
-                )
+                raise _not_in_time(objective)
             assert objective
             amount /= objective.size
         if self.per:
@@ -89,6 +85,20 @@ def _seconds_in(text: str) -> Fraction | None:
     if not all(is_time(UNITS.get(word)) for _, word in parts):
         return None
     return sum((Fraction(number) * UNITS[word].size for number, word in parts), Fraction())
+
+
+def _not_in_time(objective: Unit | None) -> InputError:
+    """For a penalty that is a time. `--time-unit` helps only if the costs may be times."""
+    if objective and objective.dimension != "time":
+        return InputError(
+            f"the penalty is a time, and the objective is in {objective.name}; give a plain number "
+            f"of {objective.name}, or make time the goal with --minimize finish "
+            "or --minimize duration"
+        )
+    return InputError(
+        "the penalty is a time, and the objective has no known unit; give a plain number, "
+        "or --time-unit (time_unit=) if the costs are times"
+    )
 
 
 def _not_a_price(value: str, may_be_a_rate: bool) -> InputError:
