@@ -8,6 +8,7 @@ from typing import Any
 from attrs import frozen
 
 from cpsat_atsp.formats.fields import Field
+from cpsat_atsp.formats.lists.earlier_routes import rows_of_earlier_route
 from cpsat_atsp.formats.options import ReadOptions
 from cpsat_atsp.formats.parsed import Sheet
 from cpsat_atsp.formats.rules.statements import Statement
@@ -65,7 +66,8 @@ def load(
     notes: list[str] = []
     with blaming(name):
         if data.startswith(xlsx.MAGIC):
-            rows, separator = xlsx.list_rows(data, keyword, options, notes), ""
+            earlier = rows_of_earlier_route(data) if keyword == "stops" else []
+            rows, separator = earlier or xlsx.list_rows(data, keyword, options, notes), ""
         else:
             rows, separator = _rows_in(_decoded(data, encoding, notes), keyword, is_a_name)
         if not rows:

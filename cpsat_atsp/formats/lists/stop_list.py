@@ -87,7 +87,7 @@ def read_stop_list(source: Source, rows: CostRows, options: ReadOptions) -> Stop
         is_one_short = not rows.labels and len(listing.lines) == rows.count - 1
         if is_one_short and listing.has_unknown_headings:
             listing = listing_of(source.rows, rows.known, options, is_headed=False)
-        return _matched(without_the_plan(listing), source, rows, options)
+        return _matched(without_the_plan(listing, rows.known), source, rows, options)
 
 
 def _matched(listing: Listing, source: Source, rows: CostRows, options: ReadOptions) -> StopList:
