@@ -13,7 +13,10 @@ from cpsat_atsp.formats.itinerary.files import check_tour_file, write_tour
 from cpsat_atsp.formats.itinerary.rows import Itinerary, itinerary_of
 from cpsat_atsp.formats.itinerary.summary import figures_of
 from cpsat_atsp.problem.errors import InputError, require_extra
+from cpsat_atsp.problem.inputs.labels import some_of
+from cpsat_atsp.problem.overnight import overnight_note
 from cpsat_atsp.problem.routes import Route
+from cpsat_atsp.problem.stop_lists import lack_of_points
 from cpsat_atsp.reports.tour import stats_table, tour_tables
 from cpsat_atsp.runs.result import Result
 
@@ -36,10 +39,7 @@ def check_outputs(options: Namespace, output: Output, route: Route) -> None:
     if options.map:
         _check_picture(options.map, "--map")
         if not has_points:
-            raise InputError(
-                f"--map needs coordinates, and {instance.name} has none; "
-                "give each stop a 'lat' and a 'lon', or an 'x' and a 'y'"
-            )
+            raise InputError(f"--map needs coordinates, and {lack_of_points(instance)}")
 
 
 def hand_over(result: Result, route: Route, options: Namespace, output: Output) -> int:
@@ -64,7 +64,13 @@ def hand_over(result: Result, route: Route, options: Namespace, output: Output) 
         goal = (f", with a {each.name} of {each.text}" for each in figures_of(record, itinerary))
         output.note(f"the route{next(goal, '')}: {stops}")
     _explain(result, output, delivery)
-    draw = partial(_draw, route=route, result=result, itinerary=itinerary)
+    if result.tour and result.schedule and (note := overnight_note(route, result.tour)):
+        output.note(note)
+    garbled: set[str] = set()
+
+    def draw(path: Path, is_map: bool) -> None:
+        garbled.update(_draw(path, route, result, itinerary, is_map))
+
     if options.plot and result.tour:
         if result.schedule or route.instance.extras.points:
             delivery.attempt("the plot", partial(draw, options.plot, is_map=not result.schedule))
@@ -72,6 +78,12 @@ def hand_over(result: Result, route: Route, options: Namespace, output: Output) 
             delivery.fail("the plot wasn't written: a route over a forbidden arc has no times")
     if options.map and result.tour:
         delivery.attempt("the map", partial(draw, options.map, is_map=True))
+    if garbled:
+        output.note(
+            f"no installed font has all the letters of {some_of(sorted(garbled))}, so they are "
+            "drawn as boxes; install one that has, such as Noto Sans CJK, and delete "
+            "matplotlib's cache"
+        )
     if result.interrupted:
         return INTERRUPTED
     return delivery.status(DONE if result.tour and not result.violations else FAILED)
@@ -108,11 +120,21 @@ def _check_picture(path: Path, flag: str) -> None:
         raise InputError(f"{path}: the name must end in .png, .svg or .pdf")
 
 
-def _draw(path: Path, route: Route, result: Result, itinerary: Itinerary, is_map: bool) -> None:
+def _draw(
+    path: Path, route: Route, result: Result, itinerary: Itinerary, is_map: bool
+) -> list[str]:
+    """Write a picture. Gives the names that have letters which no font has."""
+    from cpsat_atsp.reports.plots.fonts import fonts_for
     from cpsat_atsp.reports.plots.route import route_figure
     from cpsat_atsp.reports.plots.style import rendered
     from cpsat_atsp.reports.plots.timeline import timeline_figure
 
-    figure = (route_figure if is_map else timeline_figure)(route, result, itinerary)
+    stops = [record["stop"] for record in itinerary.visits + itinerary.skipped]
+    names = [result.instance, *stops, *(() if is_map else itinerary.places)]
+    fonts = fonts_for(names)
+    with fonts.in_use():
+        figure = (route_figure if is_map else timeline_figure)(route, result, itinerary)
+        picture = rendered(figure, path.suffix[1:].lower())
     with replacing(path) as draft:
-        draft.write_bytes(rendered(figure, path.suffix[1:].lower()))
+        draft.write_bytes(picture)
+    return [name for name in names if fonts.missing.intersection(name)]

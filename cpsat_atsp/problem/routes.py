@@ -6,7 +6,7 @@ from typing import Any, Self, TypeVar
 import numpy as np
 from attrs import evolve, frozen
 
-from cpsat_atsp.problem.checker import check_rules, visits_of
+from cpsat_atsp.problem.checker import check_rules, trip_of, visits_of
 from cpsat_atsp.problem.errors import InputError, quoted
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.measures.units import Unit
@@ -256,6 +256,15 @@ class Route:
         if self._has_own_depot:  # it begins at its first stop, with no wait
             visits[0] = visits[0]._replace(arrival=visits[0].start)
         return visits
+
+    def missed_deadlines(self, nodes: Sequence[int]) -> dict[int, float]:
+        """The steps of the user's own route that miss a hard deadline, and by how much."""
+        problem, tour = self.with_all_arcs(), self.to_problem(nodes)
+        if not (problem.rules and problem.rules.windows):
+            return {}
+        delays = problem.rules.windows.missed_deadlines(trip_of(problem, tour))
+        entries = self.for_user([None, *map(delays.get, [*tour[1:], 0])], len(nodes))
+        return {step: delay for step, delay in enumerate(entries) if delay is not None}
 
     def time_off(self, nodes: Sequence[int]) -> list[tuple[float, float]]:
         """The pauses between shifts from the departure to the end, by the clock of `visits`."""

@@ -61,6 +61,8 @@ def with_stop_at(instance: Instance, place: int) -> Instance:
         name = quoted(places.names[place])
         raise InputError(f"the place {name} has hours of its own; add it to the stop list")
     points = _with_point_at(instance.extras.points, places, place)
+    if instance.extras.points and not points:
+        places = evolve(places, unmapped=places.names[place])
     places = evolve(places, of_stop=(*places.of_stop, place))
     grown = visiting(instance, places, _with_label(instance.labels or (), places.names[place]))
     carried = {heading: (*cells, "") for heading, cells in instance.extras.carried.items()}
@@ -69,6 +71,14 @@ def with_stop_at(instance: Instance, place: int) -> Instance:
         return grown
     windows = instance.rules.windows and _with_one_more_stop(instance.rules.windows, places)
     return under(grown, evolve(instance.rules, windows=windows))
+
+
+def lack_of_points(instance: Instance) -> str:
+    """Who has no coordinates, and how to give them. It completes "needs coordinates, and"."""
+    if (places := instance.extras.places) and places.unmapped:
+        name = quoted(places.unmapped)
+        return f"{name} has none, since it isn't in the stop list; add a row for it there"
+    return f"{instance.name} has none; give each stop a 'lat' and a 'lon', or an 'x' and a 'y'"
 
 
 def hint_for(

@@ -2,7 +2,7 @@
 
 from cpsat_atsp.formats.itinerary.rounding import figure
 from cpsat_atsp.formats.itinerary.rows import Itinerary
-from cpsat_atsp.formats.itinerary.summary import facts_of
+from cpsat_atsp.formats.itinerary.summary import facts_of, meets_its_bound
 from cpsat_atsp.formats.itinerary.texts import TEXT_KEYS, Day, headings_of, notes_on, text_rows
 from cpsat_atsp.problem.errors import counted
 from cpsat_atsp.problem.routes import Route
@@ -24,9 +24,10 @@ def tour_tables(route: Route, result: Result, itinerary: Itinerary) -> list[Tabl
         tables.append(Table("", ["skipped", "penalty"], rows, (0,), 2))
     if result.violations:
         tables.append(Table("", ["broken rules"], [[rule] for rule in result.violations]))
-    facts = facts_of(result.to_dict(), itinerary)
+    record = result.to_dict()
+    facts = facts_of(record, itinerary)
     if not result.is_evaluation:
-        if result.gap:
+        if result.gap and not meets_its_bound(record):
             facts["bound"] += f", a gap of {percent(result.gap)}"
         facts |= _about_the_search(route, result)
     title = [route.instance.name, counted(route.instance.n, "stop")]

@@ -6,7 +6,7 @@ from contextlib import suppress
 from datetime import datetime
 from typing import Any, TypeAlias
 
-from cpsat_atsp.formats.itinerary.rows import LATE, SKIPPED, Itinerary
+from cpsat_atsp.formats.itinerary.rows import SKIPPED, Itinerary
 from cpsat_atsp.formats.itinerary.times import MOMENTS, time_of, times_in
 from cpsat_atsp.problem.vocabulary.proposals import role_of
 from cpsat_atsp.problem.vocabulary.roles import TIMES
@@ -22,6 +22,10 @@ _DATE = re.compile(r"(19|2[0-9])[0-9]{2}-[0-9]{2}-[0-9]{2}( [0-9]{2}:[0-9]{2}(:[
 _CLOCK = re.compile(r"[0-9]{1,2}:[0-5][0-9](:[0-5][0-9])?")
 
 
+class WholeDay(datetime):
+    """A date that was given with no time. As a deadline it lasts all day, and midnight doesn't."""
+
+
 def columns_of(itinerary: Itinerary) -> Columns:
     """In the order that a driver reads them: where, when, the user's own columns, and the costs."""
     records = itinerary.visits + itinerary.skipped
@@ -31,7 +35,7 @@ def columns_of(itinerary: Itinerary) -> Columns:
         "step": [*range(len(itinerary.visits)), *blanks],
         "node": [record["node"] - 1 for record in records],
         "stop": [record["stop"] for record in records],
-        "status": [LATE if visit.get("lateness") else SERVED for visit in itinerary.visits],
+        "status": [itinerary.verdict(step) or SERVED for step in range(len(itinerary.visits))],
     }
     first["status"] += [SKIPPED] * len(blanks)
     for key in (*MOMENTS, "waiting", "lateness"):
@@ -69,7 +73,7 @@ def _number(text: str) -> float:
 def _date(text: str) -> datetime:
     if not _DATE.fullmatch(text):
         raise ValueError(text)
-    return datetime.fromisoformat(text)
+    return (datetime if " " in text else WholeDay).fromisoformat(text)
 
 
 def _clock_time(text: str) -> Any:

@@ -4,10 +4,12 @@ from pathlib import Path
 
 from cpsat_atsp.formats.drafts import check_writable, replacing
 from cpsat_atsp.formats.itinerary.geojson import geojson_text
-from cpsat_atsp.formats.itinerary.rows import Itinerary, ResultDict
+from cpsat_atsp.formats.itinerary.rows import Itinerary, Record, ResultDict
+from cpsat_atsp.formats.itinerary.times import is_by_the_clock, span_text, times_in
 from cpsat_atsp.formats.text.escaping import csv_text, one_line
 from cpsat_atsp.problem.errors import InputError, require_extra
 from cpsat_atsp.problem.instance import Instance
+from cpsat_atsp.problem.stop_lists import lack_of_points
 
 # Whoever gives one of these expects a spreadsheet, and not a TSPLIB tour.
 _OTHER_SPREADSHEETS = (".xls", ".xlsm", ".xlsb", ".ods", ".numbers")
@@ -22,7 +24,7 @@ def check_tour_file(path: Path, instance: Instance) -> None:
     elif ending in _OTHER_SPREADSHEETS:
         raise InputError(f"{path}: for a spreadsheet, the name must end in .xlsx or .csv")
     elif ending == ".geojson" and instance.extras.points is None:
-        raise InputError(f"{path}: GeoJSON needs coordinates, and {instance.name} has none")
+        raise InputError(f"{path}: GeoJSON needs coordinates, and {lack_of_points(instance)}")
 
 
 def write_tour(path: Path, instance: Instance, result: ResultDict, itinerary: Itinerary) -> None:
@@ -32,7 +34,7 @@ def write_tour(path: Path, instance: Instance, result: ResultDict, itinerary: It
 
         data = workbook_bytes(result, itinerary)
     elif ending == ".csv":
-        text = csv_text(itinerary.records())
+        text = csv_text(_records_for_csv(itinerary))
         # Without the mark, spreadsheets garble names that aren't ASCII.
         data = text.encode("utf-8" if text.isascii() else "utf-8-sig")
     elif ending == ".geojson":
@@ -41,6 +43,15 @@ def write_tour(path: Path, instance: Instance, result: ResultDict, itinerary: It
         data = _as_tsplib(instance, result).encode()
     with replacing(path) as draft:
         draft.write_bytes(data)
+
+
+def _records_for_csv(itinerary: Itinerary) -> list[Record]:
+    """Beside clock times, lateness is written like the waiting."""
+    records = itinerary.records()
+    if is_by_the_clock(itinerary) and itinerary.time_unit and "lateness" in itinerary.visits[0]:
+        for record, delay in zip(records, times_in(itinerary, "lateness"), strict=False):
+            record["lateness"] = span_text(delay)
+    return records
 
 
 def _as_tsplib(instance: Instance, result: ResultDict) -> str:

@@ -17,7 +17,7 @@ _MOST_VIOLATIONS = 5
 def route_html(result: ResultDict, itinerary: Itinerary | None) -> str:
     itinerary = itinerary or bare_itinerary(result)
     lines = [[name, text] for name, text in facts_of(result, itinerary).items()]
-    late = [visit["stop"] for visit in itinerary.visits if visit.get("lateness")]
+    late = [visit["stop"] for visit in itinerary.visits if itinerary.verdict(visit["step"])]
     skipped = [record["stop"] for record in itinerary.skipped]
     for name, stops in {"late": late, "skipped": skipped}.items():
         if stops:

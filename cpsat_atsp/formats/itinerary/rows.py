@@ -19,7 +19,7 @@ Record: TypeAlias = dict[str, Any]
 # What `Result.to_dict` gives. Its nodes count from 1, and so do those of the records.
 ResultDict: TypeAlias = Mapping[str, Any]
 
-SKIPPED, LATE = "skipped", "late"
+SKIPPED, LATE, TOO_LATE = "skipped", "late", "too late"
 ROUTE_SHEET = "Route"  # of a workbook
 
 
@@ -39,6 +39,13 @@ class Itinerary:
     has_shifts: bool = False
     # Each node's place, such as its bin or its family. Empty if the stops' names say as much.
     places: tuple[str, ...] = ()
+    missed: frozenset[int] = frozenset()  # the steps that miss a hard deadline
+
+    def verdict(self, step: int) -> str:
+        """`LATE` at a price, `TOO_LATE` against the rules, or nothing if the visit is on time."""
+        if step in self.missed:
+            return TOO_LATE
+        return LATE if self.visits[step].get("lateness") else ""
 
     def records(self) -> list[Record]:
         """All of them, with the same keys: ours, and then the user's."""
@@ -72,11 +79,16 @@ def itinerary_of(route: Route, result: ResultDict) -> Itinerary:
     if not result["tour"]:
         return Itinerary([], [])
     instance, path = route.instance, [node - 1 for node in _path_of(result)]
+    missed = {}
+    if result["violations"] and result["schedule"]:
+        missed = route.missed_deadlines(path[: len(result["tour"])])
     visits = []
     for step, (leg, total) in enumerate(_legs(instance, path)):
         node = path[step]
         visit = {"step": step, "node": node + 1, "stop": stop_name(instance, node)}
         visit |= {"leg": leg, "total": total} | _times_at(result, step)
+        if missed:
+            visit["lateness"] = round(missed.get(step, 0), 9) or visit.get("lateness", 0)
         if instance.extras.predecessors is not None:
             has_a_way = leg is not None
             visit["via"] = _names_passed(instance, path[step - 1], node) if has_a_way else ""
@@ -97,6 +109,7 @@ def itinerary_of(route: Route, result: ResultDict) -> Itinerary:
         time_unit,
         has_shifts=bool(route.hours and route.hours.shifts),
         places=_places_of(instance),
+        missed=frozenset(missed),
     )
 
 

@@ -37,11 +37,29 @@ def facts_of(result: ResultDict, itinerary: Itinerary) -> dict[str, str]:
         facts["cause"] = result["message"]
     facts |= {each.name: each.text for each in figures_of(result, itinerary)}
     if result["bound"] is not None:
-        is_met = result["bound"] == result["objective"]
-        facts["bound"] = (figure if is_met else bound_figure)(result["bound"])
+        facts["bound"] = bound_text(result)
     for name, time in ends_of(result).items():
         facts[name] = time if isinstance(time, str) else figure(time)
     return facts
+
+
+def meets_its_bound(result: ResultDict) -> bool:
+    """Whether the route is optimal, as far as the digits that people are shown can tell."""
+    if result["bound"] is None or result["objective"] is None:
+        return False
+    looks_equal = figure(result["bound"]) == figure(result["objective"])
+    is_equal = result["bound"] == result["objective"]
+    return bool(is_equal or (result["status"] == "optimal" and looks_equal))
+
+
+def bound_text(result: ResultDict) -> str:
+    return (figure if meets_its_bound(result) else bound_figure)(result["bound"])
+
+
+def plain_status_of(result: ResultDict) -> str:
+    """For a page that is handed over, without a tolerance that none of its figures show."""
+    is_optimal = result["status"] == "optimal" and meets_its_bound(result)
+    return "optimal" if is_optimal else status_of(result)
 
 
 def status_of(result: ResultDict) -> str:

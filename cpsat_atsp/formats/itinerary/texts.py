@@ -52,6 +52,9 @@ def notes_on(itinerary: Itinerary) -> list[str]:
     notes = []
     if _days_of(itinerary) and (zone := times_in(itinerary, "start")[0].tzname()):
         notes.append(f"Times are in {zone}.")
+    ends = times_in(itinerary, "departure")[-1] if is_by_the_clock(itinerary) else None
+    if isinstance(ends, timedelta) and ends > timedelta(days=1):
+        notes.append("The route runs into another day: the hours go on past 24:00.")
     if itinerary.has_shifts:
         notes.append("Waiting and lateness count working time only.")
     return notes

@@ -4,7 +4,7 @@ import io
 import re
 import textwrap
 from collections.abc import Sequence
-from datetime import datetime, time, timedelta
+from datetime import datetime, timedelta
 from typing import Any
 
 from openpyxl import Workbook
@@ -12,10 +12,17 @@ from openpyxl.styles import Alignment, Border, Font, PatternFill, Side
 from openpyxl.utils import get_column_letter
 from rich.cells import cell_len
 
-from cpsat_atsp.formats.itinerary.columns import SERVED, Columns, columns_of
-from cpsat_atsp.formats.itinerary.rounding import decimals_for, rounded
-from cpsat_atsp.formats.itinerary.rows import LATE, ROUTE_SHEET, SKIPPED, Itinerary, ResultDict
-from cpsat_atsp.formats.itinerary.summary import ends_of, figures_of, status_of
+from cpsat_atsp.formats.itinerary.columns import SERVED, Columns, WholeDay, columns_of
+from cpsat_atsp.formats.itinerary.rounding import decimals_for, figure, rounded
+from cpsat_atsp.formats.itinerary.rows import (
+    LATE,
+    ROUTE_SHEET,
+    SKIPPED,
+    TOO_LATE,
+    Itinerary,
+    ResultDict,
+)
+from cpsat_atsp.formats.itinerary.summary import bound_text, ends_of, figures_of, status_of
 from cpsat_atsp.formats.itinerary.texts import notes_on
 from cpsat_atsp.formats.itinerary.times import MOMENTS, is_by_the_clock, needs_seconds, time_of
 from cpsat_atsp.formats.text.escaping import one_line, printable
@@ -23,6 +30,7 @@ from cpsat_atsp.problem.measures.clock_times import clock_text
 
 _FILLS = {
     LATE: PatternFill("solid", fgColor="FCE4D6"),
+    TOO_LATE: PatternFill("solid", fgColor="FFC7CE"),
     SKIPPED: PatternFill("solid", fgColor="E7E6E6"),
 }
 _HEADING_FILL, _BOLD = PatternFill("solid", fgColor="DDEBF7"), Font(name="Calibri", bold=True)
@@ -33,7 +41,8 @@ _WIDEST, _MARGIN = 45, 3  # characters. Longer text is wrapped
 _LINE_HEIGHT, _HIGHEST = 15, 405  # points
 _MOST_ON_ONE_PAGE = 55  # rows. More are spread over pages, and not shrunk
 _NOT_IN_XML = re.compile("[\ud800-\udfff\ufffe\uffff]")
-_GENERAL = "General"
+_OF_EVERY_ROUTE = ("stop", "status", "via")
+_GENERAL, _DAY = "General", "ddd yyyy-mm-dd"
 
 
 def workbook_bytes(result: ResultDict, itinerary: Itinerary) -> bytes:
@@ -77,12 +86,21 @@ def _write_route(sheet: Any, itinerary: Itinerary) -> None:
 def _for_people(columns: Columns) -> Columns:
     """Without what says nothing, so that the late and the skipped stops stand out."""
     shown = {heading: values for heading, values in columns.items() if heading != "node"}
+    for heading, values in columns.items():
+        if heading not in _OF_EVERY_ROUTE and _repeats(columns["stop"], values):
+            del shown[heading]
     shown["status"] = [None if status == SERVED else status for status in shown["status"]]
     if not any(shown["status"]):
         del shown["status"]
     for heading in {"waiting", "lateness"} & shown.keys():
         shown[heading] = [span or None for span in shown[heading]]
     return shown
+
+
+def _repeats(names: list[str], values: list[Any]) -> bool:
+    """Whether a column has the stops' names again. It is blank for an end that was added."""
+    filled = [(name, value) for name, value in zip(names, values, strict=True) if value is not None]
+    return 2 * len(filled) > len(names) and all(name == value for name, value in filled)
 
 
 def _own_formats(columns: Columns, itinerary: Itinerary) -> dict[str, str]:
@@ -103,10 +121,10 @@ def _own_formats(columns: Columns, itinerary: Itinerary) -> dict[str, str]:
 def _format_for(values: Sequence[Any], may_have_seconds: bool = True) -> str:
     """The format that shows all that the values hold."""
     if dates := [value for value in values if isinstance(value, datetime)]:
-        if all(each.time() == time() for each in dates):
-            return "ddd yyyy-mm-dd"
+        if all(isinstance(each, WholeDay) for each in dates):
+            return _DAY
         has_seconds = may_have_seconds and any(each.second for each in dates)
-        return "ddd yyyy-mm-dd hh:mm" + ":ss" * has_seconds
+        return f"{_DAY} hh:mm" + ":ss" * has_seconds
     if spans := [value for value in values if isinstance(value, timedelta)]:
         hours = "hh" if max(spans) < timedelta(days=1) else "[hh]"
         has_seconds = may_have_seconds and any(each % timedelta(minutes=1) for each in spans)
@@ -119,9 +137,9 @@ def _write_summary(sheet: Any, result: ResultDict, itinerary: Itinerary) -> None
     status, _, explanation = status_of(result).partition(": ")
     lines.append(("status", status, explanation))
     for name, value, remark in figures_of(result, itinerary):
-        lines.append((name, value, remark.lstrip(", ")))
+        lines.append((name, float(figure(value)), remark.lstrip(", ")))
     if result["bound"] is not None:
-        lines.append(("bound", result["bound"], "no route is better than this"))
+        lines.append(("bound", float(bound_text(result)), "no route is better than this"))
     lines += [(name, time_of(entry), "") for name, entry in ends_of(result).items()]
     if itinerary.cost_unit:
         lines.append(("unit of the legs", itinerary.cost_unit.name, ""))
@@ -145,7 +163,9 @@ def _put(
     alignment: Alignment = _TEXT,
 ) -> Any:
     """Write one cell, and give it back."""
-    if isinstance(value, datetime):
+    if isinstance(value, WholeDay):
+        value, number_format = value.date(), _DAY
+    elif isinstance(value, datetime):
         value = value.replace(tzinfo=None)  # a workbook has no time zones; the summary names it
     elif isinstance(value, timedelta) and value < timedelta():
         value = clock_text(value.total_seconds())  # nor any negative times

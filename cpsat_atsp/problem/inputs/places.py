@@ -24,6 +24,7 @@ class Places:
     times: Floats | None = None
     time_unit: Unit | None = None
     with_hours: frozenset[int] = frozenset()  # those whose windows went unused, for want of a stop
+    unmapped: str | None = None  # the added end that alone has no point, and so prevents a map
 
     def named(self, name: str) -> int | None:
         """The place that is called so, whatever the case and padding."""

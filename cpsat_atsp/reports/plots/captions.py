@@ -8,7 +8,7 @@ from matplotlib.figure import Figure
 
 from cpsat_atsp.formats.itinerary import rounding
 from cpsat_atsp.formats.itinerary.rows import Itinerary
-from cpsat_atsp.formats.itinerary.summary import figures_of, status_of
+from cpsat_atsp.formats.itinerary.summary import figures_of, plain_status_of
 from cpsat_atsp.formats.itinerary.times import (
     day_text,
     is_by_the_clock,
@@ -59,7 +59,7 @@ def _summary_lines(result: Result, itinerary: Itinerary, width: int) -> list[str
     """The goal, the penalties and the status, in lines that break only between them."""
     record = result.to_dict()
     phrases = [f"{each.name} {each.text}" for each in figures_of(record, itinerary)]
-    unbroken = (each.replace(" ", _NO_BREAK) for each in [*phrases, status_of(record)])
+    unbroken = (each.replace(" ", _NO_BREAK) for each in [*phrases, plain_status_of(record)])
     lines = textwrap.wrap(";  ".join(unbroken), width, break_on_hyphens=False)
     return [line.replace(_NO_BREAK, " ") for line in lines]
 

@@ -102,7 +102,8 @@ def stops_of(result: Result, itinerary: Itinerary, has_names: bool) -> list[Entr
     times = short_times(itinerary, "start") if result.schedule else [""] * len(visits)
     stops = []
     for step, visit in enumerate(visits):
-        colour, remark = (RED, "late") if visit.get("lateness") else (BLUE, "")
+        remark = itinerary.verdict(step)
+        colour = RED if remark else BLUE
         if step == 0:
             colour, remark = GREEN, remark or "start"
         name = prefix + visit["stop"]
@@ -118,8 +119,8 @@ def with_return(stops: list[Entry], result: Result, itinerary: Itinerary) -> lis
     served = len(result.tour or ())
     if not result.schedule or len(itinerary.visits) == served:
         return stops
-    start, is_late = stops[0], itinerary.visits[-1].get("lateness")
-    colour, remark = (RED, "back, late") if is_late else (GREEN, "back")
+    start, verdict = stops[0], itinerary.verdict(served)
+    colour, remark = (RED, f"back, {verdict}") if verdict else (GREEN, "back")
     time = short_times(itinerary, "arrival")[-1]
     back = Entry(start.node, start.mark, start.name, time, colour, remark)
     return [*stops[:served], back, *stops[served:]]

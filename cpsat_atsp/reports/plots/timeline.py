@@ -42,7 +42,7 @@ def timeline_figure(route: Route, result: Result, itinerary: Itinerary) -> Figur
     hours, visits, time_off = route.hours, route.visits(result.tour), route.time_off(result.tour)
     assert hours and visits
     nodes = [record["node"] - 1 for record in itinerary.visits + itinerary.skipped]
-    lateness = result.lateness or [0] * len(visits)
+    lateness = [visit.get("lateness") for visit in itinerary.visits]
     overdue = [
         (row, float(hours.latest[nodes[row]]), visits[row].start)
         for row, delay in enumerate(lateness)
@@ -144,9 +144,11 @@ def _name_rows(panel: Axes, itinerary: Itinerary) -> float:
     digits = len(str(len(itinerary.visits) - 1))
     for visit, start in zip(itinerary.visits, short_times(itinerary, "start"), strict=True):
         names.append(_numbered(str(visit["step"]), digits, _name_and_place(itinerary, visit)))
-        delay = visit.get("lateness")
-        remarks.append(f"{start}, {amount(delay, itinerary.time_unit)} late" if delay else start)
-        colours.append(RED if delay else "black")
+        verdict = itinerary.verdict(visit["step"])
+        if delay := visit.get("lateness"):
+            verdict = f"{amount(delay, itinerary.time_unit)} {verdict}"
+        remarks.append(f"{start}, {verdict}" if verdict else start)
+        colours.append(RED if verdict else "black")
     for record in itinerary.skipped:
         names.append(_numbered("", digits, _name_and_place(itinerary, record)))
         remarks.append("skipped")
