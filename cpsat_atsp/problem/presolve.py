@@ -1,7 +1,6 @@
 """Propagate all of an instance's rules together, until nothing more follows."""
 
 from collections.abc import Callable
-from functools import partial
 
 import numpy as np
 from attrs import evolve
@@ -9,12 +8,10 @@ from attrs import evolve
 from cpsat_atsp.problem.arrays import Ints, Mask
 from cpsat_atsp.problem.data import goal_of
 from cpsat_atsp.problem.instance import Instance
-from cpsat_atsp.problem.numbering import stop_name
 from cpsat_atsp.problem.rules.goal import DURATION
 from cpsat_atsp.problem.rules.kind import Shortcut
 from cpsat_atsp.problem.rules.propagation import FAR, ImpossibleError, Propagation
 from cpsat_atsp.problem.rules.rule_set import Rules
-from cpsat_atsp.problem.rules.timing.narrowing import check_reach
 
 _ROUNDS = 30
 _MOST_NODES_FOR_PATHS = 600  # beyond, the least leg out of and into each stop stands in
@@ -22,11 +19,8 @@ _MOST_NODES_FOR_PATHS = 600  # beyond, the least leg out of and into each stop s
 
 def propagated(problem: Instance, checkpoint: Callable[[], None]) -> Propagation:
     """All that follows from the rules. It raises `ImpossibleError` if no tour is left."""
-    table, rules = problem.timetable, problem.rules or Rules()
     found = unpropagated(problem, checkpoint)
-    if table and rules.windows:
-        check_reach(rules.windows, found, table, partial(stop_name, problem))
-    propagate(rules, found)
+    propagate(problem.rules or Rules(), found)
     return found
 
 

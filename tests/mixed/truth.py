@@ -202,8 +202,9 @@ class _RouteModel:
             spans = [[max(opens, earliest), min(closes, horizon)] for opens, closes in windows]
             hours = cp_model.Domain.from_intervals([k for k in spans if k[0] <= k[1]])
             is_served = [~self._skips[stop]] if stop in self._skips else []
-            cp.add_linear_expression_in_domain(starts[stop], hours).only_enforce_if(is_served)
-            if stop == case.start and not case.is_open:
+            if stop != case.start:
+                cp.add_linear_expression_in_domain(starts[stop], hours).only_enforce_if(is_served)
+            elif not case.is_open:  # the start's closing limits only a return
                 cp.add_linear_expression_in_domain(ends, hours)
             if case.due(stop) < horizon and not (stop == case.start and case.is_open):
                 late = cp.new_int_var(0, horizon - case.due(stop), "")

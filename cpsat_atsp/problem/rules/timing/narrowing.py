@@ -3,23 +3,9 @@
 import numpy as np
 
 from cpsat_atsp.problem.arrays import Mask
-from cpsat_atsp.problem.rules.kind import Namer
 from cpsat_atsp.problem.rules.propagation import FAR, ImpossibleError, Propagation
-from cpsat_atsp.problem.rules.timetable import Timetable
-from cpsat_atsp.problem.rules.timing.hours import Hours
 
 _MOST_TRIPLES = 10**7
-
-
-def check_reach(hours: Hours, found: Propagation, table: Timetable, name: Namer) -> None:
-    """Raise if no route serves some stop in time. `problem/reach.py` puts that into words."""
-    starts = np.maximum(found.earliest, found.earliest[0] + found.quickest[0])
-    returns = starts + found.quickest[:, 0]
-    for node in range(1, len(starts)):
-        if found.arcs[node, node] or max(starts[node], returns[node]) >= FAR:
-            continue  # it is optional, or has no way at all, which is no matter of time
-        if starts[node] > found.latest[node] or returns[node] > found.latest[0]:
-            raise ImpossibleError
 
 
 def propagate_windows(found: Propagation) -> None:
