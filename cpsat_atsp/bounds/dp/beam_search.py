@@ -37,7 +37,7 @@ from cpsat_atsp.problem.resources import usable_memory
 from cpsat_atsp.problem.rules.propagation import Propagation
 from cpsat_atsp.runs.tracker import BY_PROGRAMME
 
-_PARENTS_AT_ONCE = 50_000
+_PARENTS_AT_ONCE, _LATE_PARENTS_AT_ONCE = 50_000, 5_000  # between two pauses
 _MOST_BYTES = 450 * 2**20
 _SLOTS_PER_LABEL, _MOST_SLOTS = 8, 2**27
 _MOST_IN_A_BYTE = 255
@@ -173,6 +173,7 @@ class BeamSearch:
         """
         spare = max(self._forwards.most_children, self._backwards.most_children)
         capacity = min(2 * width, 3 * parents.size) + spare + 1
+        at_once = _LATE_PARENTS_AT_ONCE if self._graph.may_be_late else _PARENTS_AT_ONCE
         progress = new_record(Progress)
         kept = parents.first(0)
         least_dropped = NO_LIMIT
@@ -181,7 +182,7 @@ class BeamSearch:
             kernels.index(children, kept.size)
             progress.children = kept.size
             while progress.parents < parents.size and progress.children + spare < capacity:
-                some = parents.first(progress.parents + _PARENTS_AT_ONCE)
+                some = parents.first(progress.parents + at_once)
                 kernels.extend(some, children, way.tables, ways_home, most, progress)
                 yield
             kept, dropped = _best_of(children.labels.first(progress.children), width)

@@ -32,6 +32,7 @@ class DynamicProgramming:
     def __init__(self, context: SearchContext, narrowing: Narrowing) -> None:
         self._context = context
         self._narrowing = narrowing
+        self._guided: tuple[Domain, Guide] | None = None
 
     def share(self) -> float:
         """Its share of the workers' time, which is more where it alone sees what time costs."""
@@ -64,7 +65,7 @@ class DynamicProgramming:
         for backwards in itertools.cycle((False, True)):
             while self._has_nothing_to_try(widest_at):
                 yield None
-            domain, guide = context.guided
+            domain, guide = self._best_guided()
             before = tracker.bound
             search = self._search(domain, guide)
             if search is None:
@@ -85,9 +86,22 @@ class DynamicProgramming:
             if self._is_outdone(start):
                 width = min(width, _WIDE)
 
+    def _best_guided(self) -> tuple[Domain, Guide]:
+        """The domain and the guide that the next pass starts from.
+
+        Under lateness the latest may be useless: each narrowing brings cuts that the LP's arcs
+        can't obey, and its duals are wild until it has priced others in.
+        """
+        latest, kept = self._context.guided, self._guided
+        is_worse = kept and _starting_bound(*latest) < _starting_bound(*kept)
+        if kept and is_worse and self._context.graph.may_be_late:
+            return kept
+        self._guided = latest
+        return latest
+
     def _has_nothing_to_try(self, widest_at: list[tuple[int, float]]) -> bool:
         """Whether the arcs are too many, or nothing is new since the widest pass from each end."""
-        domain, guide = self._context.guided
+        domain, guide = self._best_guided()
         now = _starting_bound(domain, guide), self._context.tracker.cost
         return len(domain) > _MOST_ARCS or widest_at.count(now) > 1
 
