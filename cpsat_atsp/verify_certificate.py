@@ -9,7 +9,7 @@ import gzip
 import json
 import sys
 import zlib
-from collections.abc import Iterator
+from collections.abc import Generator
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -196,7 +196,7 @@ class Proof:
         self.tails, self.heads = self.tails[arcs], self.heads[arcs]
 
 
-def lines_of(path: Path) -> Iterator[Any]:
+def lines_of(path: Path) -> Generator[Any, None, None]:
     left = LONGEST_LINE + MOST_EXPANSION * path.stat().st_size
     with gzip.open(path) as file:
         while line := file.readline(LONGEST_LINE):
@@ -209,8 +209,9 @@ def check(costs: Array, exists: Array, path: Path) -> tuple[dict[str, Any], int 
     """The claim, once it is proven, and the cost of its tour."""
     number, costs = 1, costs.astype(np.int64 if int(abs(costs).max()) < 2**60 else object)
     stated = None
+    lines = lines_of(path)
     try:
-        claim: dict[str, Any] = next(lines := lines_of(path), {})
+        claim: dict[str, Any] = next(lines, {})
         require(claim["format"] == "cpsat-atsp-certificate", "this is no certificate")
         require(claim["version"] == 1, "this checker reads only version 1")
         problem, cost, target = Problem(costs, exists, claim), None, claim["bound"]
@@ -237,6 +238,8 @@ def check(costs: Array, exists: Array, path: Path) -> tuple[dict[str, Any], int 
         refusal = RefusedError(f"line {number}: {cause}")
         refusal.claim = stated
         raise refusal from None
+    finally:
+        lines.close()  # the error would keep the file open, and Windows can't replace an open file
     return claim, cost
 
 

@@ -2,13 +2,17 @@
 
 import os
 import subprocess
+import sys
 import tempfile
 from pathlib import Path
 
+import numpy as np
+import psutil
 import pytest
 
-from cpsat_atsp import Instance, export, lp_bound, solve
+from cpsat_atsp import Instance, export, lp_bound, solve, verify
 from cpsat_atsp.experiments.store import as_line
+from cpsat_atsp.verify_certificate import RefusedError, check
 from tests.support import (
     COMMAND,
     brute_force,
@@ -109,3 +113,14 @@ def test_a_warning_from_python_is_one_plain_line():
     done = cli("export", "crane30", "-f", "mine.py:nothing", "-o", "m.lp")
     assert set(done.err.splitlines()) >= {"warning: mind the gap"}
     assert "mine.py:2" not in done.err
+
+
+def test_a_refused_certificate_is_closed_so_that_it_can_be_replaced():
+    solve("crane30", certificate="proof")
+    with pytest.raises(RefusedError) as refusal:  # which holds on to the checker's variables
+        check(np.ones((4, 4), np.int64), ~np.eye(4, dtype=bool), Path("proof"))
+    assert "another size" in str(refusal.value)
+    if sys.platform != "win32":  # where the next line shows it
+        assert "proof" not in [Path(file.path).name for file in psutil.Process().open_files()]
+    solve("uniform40", certificate="proof")
+    assert verify("uniform40", "proof").valid
