@@ -30,7 +30,7 @@ class Graph:
     Its waiting and its lateness then come on top, less the `least_lateness`, which the offset has.
     If any tour beats the tracker's, then a best one uses only `arcs`, none of which costs less
     than 0. Arcs into a node gave up its weight in `potentials`.
-    Only presolve changes any of this, before a second thread starts.
+    Only presolve changes any of this, before any other bound starts. Early heuristics only `offer`.
     """
 
     def __init__(self, tracker: Tracker) -> None:

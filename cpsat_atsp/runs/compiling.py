@@ -104,19 +104,25 @@ def _collect(module: ModuleType) -> None:
 
 
 def _load(module: ModuleType, codes: dict[str, bytes]) -> None:
-    from cpsat_atsp.runs import jit
-
     try:
+        from cpsat_atsp.runs import jit
+
         own = {k.__name__: jit.loaded(k, codes[k.__name__]) for k in kernels_of(module)}
     except Exception as error:
         warnings.warn(f"compiled code couldn't be loaded ({error!r})", stacklevel=1)
+        kernel_cache.discard(module)
         _compile_here(module)
     else:
         _loaded[module] = SimpleNamespace(**own)
 
 
 def _compile_here(module: ModuleType) -> None:
-    from cpsat_atsp.runs import jit
+    """If even this fails, the kernels stay plain Python, which is slow but right."""
+    try:
+        from cpsat_atsp.runs import jit
 
-    own = {each.__name__: jit.compiled_here(each) for each in kernels_of(module)}
+        own = {each.__name__: jit.compiled_here(each) for each in kernels_of(module)}
+    except Exception:
+        warnings.warn(f"the solver goes on uncompiled, and far slower; {_ADVICE}", stacklevel=1)
+        own = {each.__name__: each for each in kernels_of(module)}
     _loaded[module] = SimpleNamespace(**own)

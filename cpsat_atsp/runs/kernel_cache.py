@@ -102,6 +102,13 @@ def save(data: bytes, target: Path) -> None:
                 other.unlink()
 
 
+def discard(module: ModuleType) -> None:
+    """Delete a module's archive if that can be done, so that the next run makes a new one."""
+    if archive := archive_of(module):
+        with suppress(OSError):
+            archive.unlink()
+
+
 def _draft_of(target: Path) -> Path:
     return target.with_name(f"{target.stem}.{os.getpid()}.{time.time_ns()}")
 

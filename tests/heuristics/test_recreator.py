@@ -1,10 +1,12 @@
 import numpy as np
 import pytest
 
-from cpsat_atsp import evaluate, generate
+from cpsat_atsp import Instance, evaluate, generate
 from cpsat_atsp.heuristics.recreation import insertion
 from cpsat_atsp.heuristics.recreation.recreator import MOST_STOPS_FOR_ALL_PLACES, Recreator
 from cpsat_atsp.problem.routes import Route
+from cpsat_atsp.problem.rules.rule_set import Rules
+from cpsat_atsp.problem.ruling import under
 
 
 def rules_that_the_given_order_obeys(plain, kind):
@@ -48,3 +50,17 @@ def test_its_best_route_obeys_the_rules_and_weighs_what_the_checker_says(kernels
     assert judged.violations == []
     assert judged.objective == weights[-1]
     assert weights[-1] < weights[0] or kind in ("slots", "prizes")  # where the first may be best
+
+
+def test_no_lateness_is_worth_a_forbidden_arc_or_a_fixed_edge(kernels):
+    random = np.random.RandomState(0)
+    costs = np.where(random.rand(20, 20) < 0.2, np.inf, random.randint(10, 100, (20, 20)))
+    costs[3, 11] = costs[11, 3] = 99
+    plain = under(Instance.from_matrix(costs), Rules(joined=[(3, 11)]))
+    instance = plain.with_rules(windows=dict.fromkeys(range(1, 20), (None, 5)))
+    route = Route.of(instance, 0, None, False, False).with_objective("cost", None, 1000)
+    search = Recreator(route.as_tour_problem(), 0)
+    search.kernels = kernels[insertion]
+    list(search.cool(1000, 1.0, 100))
+    judged = evaluate(instance, search.best, late_penalty=1000)
+    assert (judged.violations, judged.objective) == ([], search.weight)

@@ -203,3 +203,9 @@ def test_no_code_is_loaded_from_where_others_can_write(install):
 def test_without_an_archive_the_kernels_are_compiled_in_place(install):
     no_process = "import sys; sys.executable = 'missing'\n"
     assert said(install(no_process + USE)) == "True 11"
+
+
+@pytest.mark.long
+def test_where_numba_does_not_work_the_kernels_stay_plain_python(install):
+    printed, messages = install(NUMBA_DISABLE_JIT="1").communicate()
+    assert printed.strip() == "False 11" and "goes on uncompiled" in messages

@@ -131,7 +131,15 @@ def _chain(problem: Problem, search: Search, t1: int, t2: int) -> int:
 
 @helper
 def _best_link(problem: Problem, search: Search, t1: int, t2: int, gain: int, number: int) -> Link:
-    """The first move that closes with a gain, or else the one that leaves most to go on with."""
+    """The first move that closes with a gain, or else the one that leaves most to go on with.
+
+    Read onward from t1 through t2, the tour has one of these orders, in which t4 may be t1:
+
+        t1 t2 ... t5 t6 ... t4 t3          t1 t2 ... t5 t6 ... t3 t4   which reverses nothing
+        t1 t2 ... t4 t3 ... t6 t5          t1 t2 ... t6 t5 ... t3 t4
+
+    On the right t4 is beyond t3. In all but the lower left, t5 is inside the stretch from t2 to t3.
+    """
     costs, near, near_costs, is_symmetric = problem
     cycle = search.cycle
     onward = beside(cycle, t1, True) == t2

@@ -26,7 +26,7 @@ def problem_of(
     kernels: candidates.Kernels,
     checkpoint: Callable[[], None],
 ) -> chains.Problem:
-    """What the search reads. The instance must have more nodes than one has candidates."""
+    """What the search reads. The instance must have more nodes than `_NEAREST`."""
     n = instance.n
     costs = distances(instance, is_symmetric)
     checkpoint()

@@ -63,7 +63,10 @@ class Search(NamedTuple):
 
 @kernel
 def follow(problem: Problem, search: Search, order: IntVector) -> None:
-    """Make this the route. Each stop gets the first window that it reaches, or else its last."""
+    """Make this the route. It must be a checked one from the depot, so that each stop has a window.
+
+    Each gets the first window that it reaches, or else its last.
+    """
     route, times = search.route, problem.times
     clear(problem, route)
     for place in range(1, len(order)):

@@ -23,11 +23,12 @@ _SHARE_OF_WAITING = 0.2  # that counts against a neighbour, since other stops ca
 def problem_of(instance: Instance) -> Problem:
     n = instance.n
     # An arc that only windows rule out is better left to the price of time warp.
-    dearest = max(int(instance.weights.max()), -int(instance.weights.min()))
-    forbidden = min(2**61 // n, (dearest + 1) * 2 * n)
+    forbidden = _forbidding_cost(instance)
     costs = np.ascontiguousarray(np.where(instance.allowed, instance.weights, forbidden))
     np.fill_diagonal(costs, instance.weights.diagonal())
     costs[0, 0] = forbidden
+    for a, b in _fixed_edges(instance):
+        costs[[a, b], [b, a]] -= forbidden
     earlier, later = as_array(instance.rules.before if instance.rules else ())
     is_between_stops = (earlier > 0) & (later > 0)
     earlier, later = earlier[is_between_stops], later[is_between_stops]
@@ -42,6 +43,12 @@ def problem_of(instance: Instance) -> Problem:
     )
 
 
+def weight_left_out(instance: Instance) -> int:
+    """What a valid route weighs more than the kernels count."""
+    all_penalties = sum(instance.weights.diagonal()[instance.allowed.diagonal()].tolist())
+    return all_penalties + len(_fixed_edges(instance)) * _forbidding_cost(instance)
+
+
 def sampled(matrix: Ints, instance: Instance) -> Floats:
     """Some rows of a matrix, evenly spread, with infinity where there is no arc."""
     rows = np.arange(0, instance.n, instance.n // _SAMPLED_ROWS + 1)
@@ -54,6 +61,18 @@ def typical(values: Floats) -> float:
     """The median size of those that are finite."""
     finite = values[np.isfinite(values)]
     return float(np.median(np.abs(finite))) if finite.size else 0.0
+
+
+def _forbidding_cost(instance: Instance) -> int:
+    """More than a route can gain by a forbidden arc, or by leaving out a fixed edge."""
+    n, table = instance.n, instance.timetable
+    dearest = max(int(instance.weights.max()), -int(instance.weights.min()))
+    for_time = table.most_late_weight + table.span * table.wait_weight if table else 0
+    return min(2**60 // n, (dearest + 1) * 2 * n + int(for_time))
+
+
+def _fixed_edges(instance: Instance) -> list[tuple[int, int]]:
+    return instance.rules.joined.distinct() if instance.rules else []
 
 
 def _times_of(instance: Instance) -> Times:

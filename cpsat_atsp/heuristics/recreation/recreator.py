@@ -6,7 +6,7 @@ import numpy as np
 
 from cpsat_atsp.heuristics.recreation import insertion
 from cpsat_atsp.heuristics.recreation.places import Prices, Walk
-from cpsat_atsp.heuristics.recreation.preparing import problem_of, sampled, typical
+from cpsat_atsp.heuristics.recreation.preparing import problem_of, sampled, typical, weight_left_out
 from cpsat_atsp.heuristics.recreation.route import Problem, Route, StoredSegment, Totals
 from cpsat_atsp.problem.arrays import Floats, Ints
 from cpsat_atsp.problem.instance import Instance
@@ -30,7 +30,7 @@ class Recreator:
         self._problem = problem = problem_of(instance)
         self._random = np.random.RandomState(seed)
         self._search = _blank_search(problem, self._random)
-        self._all_penalties = int(problem.costs.diagonal()[problem.is_optional].sum())
+        self._weight_left_out = weight_left_out(instance)
         self._is_empty = True
         costs = sampled(problem.costs, instance)
         penalties = problem.costs.diagonal()[problem.is_optional]
@@ -47,7 +47,7 @@ class Recreator:
     @property
     def weight(self) -> int:
         """That of the best route."""
-        return self._all_penalties + int(self._search.best.weight)
+        return self._weight_left_out + int(self._search.best.weight)
 
     @property
     def best(self) -> list[int]:
@@ -89,7 +89,9 @@ class Recreator:
         self.start_from([0])
         stops = 1 + self._random.permutation(len(self._problem.costs) - 1).astype(np.int64)
         stops = stops[np.argsort(self._problem.is_optional[stops], kind="stable")]
-        for some in np.array_split(stops, len(stops) // most_at_once + 1):
+        # Here every place is tried, however long the route is.
+        batch = max(1, most_at_once * MOST_STOPS_FOR_ALL_PLACES // len(self._problem.costs))
+        for some in np.array_split(stops, len(stops) // min(batch, most_at_once) + 1):
             self.kernels.recreate(self._problem, self._search, some, 0, 0.0, prices)
             yield
 

@@ -48,7 +48,7 @@ def root_steps(
             if tracker.clock.elapsed >= plan.lp_until:
                 break
 
-    # Under rules that order the stops, the background has taken the quick heuristic over.
+    # Under rules that order the stops, another worker may now be in the same annealer.
     if plan.kicks and not (is_hard and context.orders_stops):
         tracker.enter("local search")
         if plan.has_lp:

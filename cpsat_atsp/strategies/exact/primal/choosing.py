@@ -17,10 +17,13 @@ _SYMMETRIC, _NEARLY_SYMMETRIC = 0.001, 0.15
 
 
 def early_heuristics(context: SearchContext) -> list[Component]:
-    """Those that start before the presolve, because on a large instance that is slow."""
+    """Those that start before the presolve, because on a large instance that is slow.
+
+    They read the instance and the tracker, and offer their tours through the graph.
+    """
     if _recreates_early(context):
         return _components(context, {"ruin and recreate": RuinAndRecreate(context).steps})
-    if context.graph.n < context.parameters.early_search_nodes:
+    if _has_rules(context) or context.graph.n < context.parameters.early_search_nodes:
         return []
     measured = asymmetry(context.tracker.instance)
     if measured > _NEARLY_SYMMETRIC:
@@ -39,10 +42,10 @@ def later_heuristics(context: SearchContext) -> tuple[QuickHeuristic, list[Compo
         quick.append(annealing)
         steps["annealing"] = annealing.steps
     if graph.optional.any() or graph.may_be_late or graph.waits or (table and len(table.gaps)):
-        recreation = RuinAndRecreate(context)
-        quick.append(recreation)
+        # Two of them, since the root may call one while another worker is in the other.
+        quick.append(RuinAndRecreate(context))
         if not _recreates_early(context):
-            steps["ruin and recreate"] = recreation.steps
+            steps["ruin and recreate"] = RuinAndRecreate(context).steps
     if not quick:
         quick.append(IteratedLocalSearch(context))
         steps["eax"] = Eax(context).steps
@@ -50,9 +53,12 @@ def later_heuristics(context: SearchContext) -> tuple[QuickHeuristic, list[Compo
 
 
 def _recreates_early(context: SearchContext) -> bool:
-    graph = context.graph
-    has_rules = context.rules.orders_stops or bool(graph.optional.any())
-    return has_rules and graph.n >= context.parameters.early_recreation_nodes
+    return _has_rules(context) and context.graph.n >= context.parameters.early_recreation_nodes
+
+
+def _has_rules(context: SearchContext) -> bool:
+    """Whether there are any but fixed arcs and edges."""
+    return context.rules.orders_stops or bool(context.graph.optional.any())
 
 
 def _components(context: SearchContext, steps: dict[str, Callable[[], Steps]]) -> list[Component]:

@@ -18,7 +18,7 @@ from cpsat_atsp.strategies.exact.scheduler import Steps, in_one_step, when_compi
 _PLAIN_WORK = 30_000  # and stops squared, in plain Python
 _WORK_AT_ONCE = 200_000
 _FIRST_STEPS_PER_NODE, _MOST_STEPS_PER_NODE = 50, 3000
-_QUICK_STEPS_PER_NODE = 5
+_QUICK_STEPS_PER_NODE = 2  # before anything else gets this worker
 _FRESH_STEPS_PER_NODE = 50
 _THRIFT, _HEAT_FOR_THE_BEST = 0.3, 0.3
 _ROUNDS = (1.0, 0.0), (3.0, _THRIFT), (0.5, 0.0), (6.0, _THRIFT)  # their heat and thrift
