@@ -96,6 +96,7 @@ def test_only_what_is_missing_is_run():
     assert [line["formulation"] for line in saved("r.jsonl")] == ["mtz", "dl"]
 
 
+@pytest.mark.long
 def test_any_other_matrix_or_setting_is_another_run():
     changes = [
         "",
@@ -116,6 +117,7 @@ def test_any_other_matrix_or_setting_is_another_run():
 
 
 @pytest.mark.parametrize("sent", ["SIGKILL", "SIGINT", "SIGTERM"])
+@pytest.mark.long
 def test_a_killed_command_leaves_no_process_and_resumes(sent):
     if sent != "SIGKILL" and sys.platform == "win32":
         pytest.skip("Windows can't send this signal; tests/systems presses Ctrl-C in a console")

@@ -22,6 +22,7 @@ def test_the_papers_numbers_give_the_very_same_model(name, numbers):
 
 
 @pytest.mark.parametrize("domains", ["", "+10", "+11", "+10+11"])
+@pytest.mark.long
 def test_exactly_the_sets_that_admit_subtours_are_known_to(domains):
     for count in range(6):
         for numbers in combinations(["12", "13", "15", "16", "17"], count):

@@ -110,6 +110,7 @@ def said(process):
     return process.communicate()[0].strip()
 
 
+@pytest.mark.long
 def test_the_cache_is_shared_repaired_and_renewed(install):
     assert [said(each) for each in [install(), install()]] == ["False 11"] * 2
     assert said(install()) == "True 11"
