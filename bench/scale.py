@@ -42,13 +42,14 @@ def tsplib_files(has_slopes: bool) -> Iterator[Task]:
         yield Task(name, costs, {}, 10, int(known["optimum"]), has_peer=not has_slopes)
 
 
-def random_points(n: int) -> tuple[np.ndarray, np.ndarray]:
-    points = np.random.RandomState(n).randint(0, SIDE, (n, 2))
+def random_points(n: int, side: int = SIDE) -> tuple[np.ndarray, np.ndarray]:
+    points = np.random.RandomState(n).randint(0, side, (n, 2))
     return points, cdist(points, points).round().astype(np.int32)
 
 
 def ten_thousand() -> Iterator[Task]:
-    yield Task("10,000 random points", random_points(10_000)[1], {}, 30, None, has_peer=True)
+    _, costs = random_points(10_000, 40_000)  # fast-tsp takes no distance over 65,535
+    yield Task("10,000 random points", costs, {}, 30, None, has_peer=True)
 
 
 def planted(name: str, n: int) -> Task:
@@ -124,7 +125,7 @@ def main() -> None:
     parser.add_argument("--out", type=Path, help="save each instance, and skip those saved")
     parser.add_argument("--no-release", action="store_true")
     options = parser.parse_args()
-    head("instance", "`solve`", RELEASE, "`fast-tsp`", "seconds", "peak MB")
+    head("instance", "`solve`", RELEASE, "`fast-tsp`", "seconds")
     with checked_out(RELEASE) as release:
         for part in options.parts or PARTS:
             for task in PARTS[part]():
@@ -132,7 +133,7 @@ def main() -> None:
                 found = remembered(options.out, task.name, partial(measure, task, rival))
                 yardstick = task.yardstick or found["peer"]["objective"]
                 cells = (excess(found[key], yardstick) for key in ("now", "then", "peer"))
-                row(task.name, *cells, f"{found['now']['seconds']:.1f}", found["now"]["megabytes"])
+                row(task.name, *cells, f"{found['now']['seconds']:.1f}")
 
 
 if __name__ == "__main__":

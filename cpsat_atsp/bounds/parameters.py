@@ -13,6 +13,7 @@ class Parameters:
     # From so many nodes on, a heuristic has a worker before the presolve: without rules, and with.
     early_search_nodes: int = 500
     early_recreation_nodes: int = 400
+    early_nodes_if_optional: int = 250  # their LP can take a whole run with no route
 
     # The root. An LP that needs so many subtour cuts has nearly symmetric or clustered costs.
     hard_nodes: int = 120

@@ -53,7 +53,10 @@ def later_heuristics(context: SearchContext) -> tuple[QuickHeuristic, list[Compo
 
 
 def _recreates_early(context: SearchContext) -> bool:
-    return _has_rules(context) and context.graph.n >= context.parameters.early_recreation_nodes
+    graph, parameters = context.graph, context.parameters
+    if graph.optional.any():
+        return graph.n >= parameters.early_nodes_if_optional
+    return context.rules.orders_stops and graph.n >= parameters.early_recreation_nodes
 
 
 def _has_rules(context: SearchContext) -> bool:
