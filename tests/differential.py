@@ -29,6 +29,7 @@ from tests.mixed.truth import UnsettledError, best_route, first_departure, value
 
 # Held-Karp would settle every case, and so is off too.
 HEURISTICS = {
+    "construction",
     "patching",
     "lin-kernighan",
     "local search",
@@ -51,7 +52,7 @@ def without(*names, **others):
 
 
 MODES = {
-    "all": without(),
+    "all": without(one_tree_nodes=3),
     "held-karp": Parameters(without=frozenset({*HEURISTICS, DP} - {"held-karp"})),
     "cuts and tree": without({CORE, NODES, DP, WALKS}),
     "tree": without({CORE, NODES, DP, WALKS}, STRONG_CUTS),

@@ -14,6 +14,10 @@ class Parameters:
     early_search_nodes: int = 500
     early_recreation_nodes: int = 400
     early_nodes_if_optional: int = 250  # their LP can take a whole run with no route
+    one_tree_nodes: int = 1000  # from which nearly symmetric costs get that bound before any LP
+    most_lp_arcs: int = 5 * 10**7  # in all. With more, such costs get no other bound
+    slow_lp_seconds: float = 1.0  # after which the heuristics no longer wait for the subtour LP
+    slow_lp_pricings: int = 10  # the same under a deterministic limit
 
     # The root. An LP that needs so many subtour cuts has nearly symmetric or clustered costs.
     hard_nodes: int = 120

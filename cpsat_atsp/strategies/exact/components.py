@@ -52,6 +52,7 @@ class Components:
     shortcut: list[Component]
     background: list[Component]
     beside_tree: list[Component]
+    heuristics: list[Component]  # with which `background` begins
 
 
 def components_for(context: SearchContext) -> Components:
@@ -72,7 +73,7 @@ def components_for(context: SearchContext) -> Components:
         if context.orders_stops
         else parameters.root_tailing_off
     )
-    stages = shortcut, heuristics + bounders, beside_tree
+    stages = shortcut, heuristics + bounders, beside_tree, heuristics
     return Components(
         quick,
         first_loop,
