@@ -8,12 +8,13 @@ from typing import Any
 
 import numpy as np
 
-from bench.release import RELEASE, ROOT, checked_out
+from bench.release import ROOT, checked_out
 from bench.routers import pyvrp_value
 from bench.runner import proof, solved
 from bench.support import DATA, head, remembered, row
 from cpsat_atsp import Instance, read_instance
 
+RELEASE = "2d48c26"
 DAYS = sorted(path.name.partition(".")[0] for path in DATA.glob("days/*.atsp.gz"))
 
 
@@ -49,8 +50,18 @@ def measure(name: str, release: Path | None, seconds: float) -> dict[str, Any]:
     return {"now": now, "then": then, "pyvrp": peer}
 
 
+def is_named(name: str, word: str) -> bool:
+    """Whether the word is the day's name, its kind, its size, or its kind and size."""
+    kind_and_size = name.partition("_")[0]
+    kind = kind_and_size.rstrip("0123456789")
+    return word in (name, kind_and_size, kind, kind_and_size.removeprefix(kind))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "words", nargs="*", help="only these kinds or sizes, as in: few 150 pairs80"
+    )
     parser.add_argument("--out", type=Path, help="save each instance, and skip those saved")
     parser.add_argument("--no-release", action="store_true")
     parser.add_argument("--peer-seconds", type=float, default=60)
@@ -58,6 +69,8 @@ def main() -> None:
     head("day", "proof", f"{RELEASE}: proof", "our route against PyVRP's")
     with checked_out(RELEASE) as release:
         for name in DAYS:
+            if options.words and not any(is_named(name, word) for word in options.words):
+                continue
             task = partial(
                 measure, name, None if options.no_release else release, options.peer_seconds
             )

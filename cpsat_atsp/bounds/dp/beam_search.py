@@ -34,7 +34,7 @@ from cpsat_atsp.bounds.lagrangian.guide import Guide
 from cpsat_atsp.problem.kernels import new_record
 from cpsat_atsp.problem.presolve import day_limits
 from cpsat_atsp.problem.resources import usable_memory
-from cpsat_atsp.problem.rules.propagation import Propagation
+from cpsat_atsp.problem.rules.propagation import FAR, Propagation
 from cpsat_atsp.runs.tracker import BY_PROGRAMME
 
 _PARENTS_AT_ONCE, _LATE_PARENTS_AT_ONCE = 50_000, 5_000  # between two pauses
@@ -63,7 +63,7 @@ class _Trail(NamedTuple):
 
 
 class BeamSearch:
-    """Passes of any width over one domain. Each reports its tour and its bound to the graph."""
+    """Passes of any width over one domain. Each offers its best tour to the graph."""
 
     def __init__(
         self, domain: Domain, known: Propagation, guide: Guide, orders_twins: bool = False
@@ -85,7 +85,17 @@ class BeamSearch:
         return memory // (5 * label + 3 * self._graph.n)
 
     def sweep(self, kernels: Kernels, width: int, backwards: bool) -> Iterator[None]:
-        """Make the pass for the ways home and then the main one, with pauses."""
+        """Make the passes, with pauses, and report their bound."""
+        bound = yield from self.least_cost(kernels, width, backwards)
+        self._graph.prove(bound, BY_PROGRAMME)
+
+    def least_cost(
+        self, kernels: Kernels, width: int, backwards: bool, last_departure: int = FAR
+    ) -> Generator[None, None, float]:
+        """Make the pass for the ways home and then the main one, and give their bound.
+
+        It holds for the better tours that are at their shortest with a departure by this time.
+        """
         graph = self._graph
         table = graph.tracker.instance.timetable
         may_skip = bool(graph.optional.any())
@@ -102,7 +112,7 @@ class BeamSearch:
             ways_home = yield from self._ways_home(kernels, other_way, width)
 
         leeway = day_limits(graph.tracker.instance, way.known)[0] if graph.waits else 0
-        labels = way.first_label(leeway)
+        labels = way.first_label(min(leeway, last_departure))
         least_dropped = NO_LIMIT
         bound = math.inf
         trails: list[_Trail] = []
@@ -117,7 +127,7 @@ class BeamSearch:
         if least_dropped < NO_LIMIT or self._may_pass_the_limit:
             bound = min(bound, self._domain.cost_with(least_dropped))
         # The labels count all their lateness, of which the graph's offset has the least.
-        graph.prove(bound - graph.least_lateness, BY_PROGRAMME)
+        return bound - graph.least_lateness
 
     def _most_reduced_of_any_tour(self) -> int:
         domain, known = self._domain, self._forwards.known

@@ -2,28 +2,81 @@
 
 import itertools
 import math
+from functools import partial
+from typing import NamedTuple
 
 from attrs import evolve
 
 from cpsat_atsp.bounds.domain import Domain
 from cpsat_atsp.bounds.dp import labels
 from cpsat_atsp.bounds.dp.beam_search import BeamSearch
+from cpsat_atsp.bounds.dp.departures import DepartureSearch
 from cpsat_atsp.bounds.dp.held_karp import MOST_NODES, held_karp
 from cpsat_atsp.bounds.lagrangian import timed_walks, walks
 from cpsat_atsp.bounds.lagrangian.guide import Guide
 from cpsat_atsp.bounds.lagrangian.refinement import Refinement
 from cpsat_atsp.bounds.lagrangian.timing import Timing
+from cpsat_atsp.problem.data import goal_of
 from cpsat_atsp.problem.presolve import tightened
+from cpsat_atsp.problem.rules.goal import DURATION
 from cpsat_atsp.problem.rules.propagation import ImpossibleError
 from cpsat_atsp.runs.tracker import BY_PROGRAMME
 from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.strategies.exact.narrowing import Narrowing
-from cpsat_atsp.strategies.exact.scheduler import Steps, when_compiled
+from cpsat_atsp.strategies.exact.scheduler import Component, Steps, when_compiled
 
 _QUICK_ARCS, _QUICK_GAPS, _QUICK_LATE_NODES = 20_000, 200, 30  # for plain Python
 _MOST_ARCS = 500_000
 _WIDE = 10_000
 _WORTH_A_NEW_START = 0.2  # the share of the gap that newer duals close
+
+
+class Bounders(NamedTuple):
+    """The components for each stage of the search."""
+
+    shortcut: list[Component]
+    background: list[Component]
+    beside_tree: list[Component]
+
+
+def ordering_bounders(context: SearchContext, narrowing: Narrowing) -> Bounders:
+    """Those that suit an instance whose rules order the stops."""
+    programme = DynamicProgramming(context, narrowing)
+    bounders = Bounders(
+        shortcut=[Component("dynamic programming", programme.glance)],
+        background=[Component("dynamic programming", programme.steps, programme.share)],
+        beside_tree=[],
+    )
+    if _may_branch_on_departure(context):
+        steps = partial(_departure_steps, context, narrowing)
+        bounders.background.append(Component("departure ranges", steps, lambda: 3))
+    if not context.graph.optional.any():  # a walk visits each of its keys
+        lagrangian = LagrangianBound(context, narrowing)
+        bounders.beside_tree.append(
+            Component("lagrangian bound", lagrangian.steps, lagrangian.share)
+        )
+    return bounders
+
+
+def _may_branch_on_departure(context: SearchContext) -> bool:
+    """Whether the departure is free, and a tour weighs nothing but the ticks that it takes."""
+    graph, goal = context.graph, goal_of(context.tracker.instance)
+    if not (goal and goal.name == DURATION and graph.waits):
+        return False
+    has_other_prices = context.rules.pricing or graph.optional.any()
+    return not has_other_prices and context.uses("dynamic programming")
+
+
+def _departure_steps(context: SearchContext, narrowing: Narrowing) -> Steps:
+    tracker = context.tracker
+    kernels = yield from when_compiled(labels, tracker, context.settings)
+    search = DepartureSearch(context.graph, narrowing.latest(), kernels, context.parameters)
+    while True:
+        domain, guide = context.guided
+        if tracker.cost == math.inf or len(domain) > _MOST_ARCS or not search.has_work:
+            yield None
+        else:
+            yield from map(bool, search.advance(domain, guide))
 
 
 class DynamicProgramming:
@@ -37,6 +90,8 @@ class DynamicProgramming:
     def share(self) -> float:
         """Its share of the workers' time, which is more where it alone sees what time costs."""
         graph = self._context.graph
+        if _may_branch_on_departure(self._context):
+            return 1.5
         return 3 if graph.waits or graph.may_be_late else 1
 
     def glance(self) -> Steps:
