@@ -51,7 +51,7 @@ class CutLoop:
                         graph.offer(route)
                     break
                 if self.pool and number % 2 == 0:
-                    self.pool.add(lp.purge(_IDLE_SOLVES))
+                    self.pool.add(row.cut for row in lp.purge(_IDLE_SOLVES))
                 with stats.call("lp rows") as call:
                     call.succeeded = True
                     lp.add_cuts(cuts)

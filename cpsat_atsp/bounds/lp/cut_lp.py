@@ -1,7 +1,7 @@
 """An LP on some of the arcs, with one unit into and out of each node, and cuts that come and go."""
 
-from collections.abc import Iterator, Sequence
-from typing import Any, NamedTuple, Self
+from collections.abc import Sequence
+from typing import Self, TypeAlias
 
 import numpy as np
 from attrs import frozen
@@ -11,11 +11,8 @@ from scipy.sparse import csr_array, hstack
 from cpsat_atsp.bounds.cuts.cut import Cut, CutMatrix, Point
 from cpsat_atsp.bounds.domain import Cells, Domain
 from cpsat_atsp.bounds.duals import Duals
-from cpsat_atsp.problem.arrays import Ints, Mask
-from cpsat_atsp.solvers.simplex import AT_LOWER, BASIC, Simplex, Solution, Statuses
-
-_DEAREST = 1e9  # typical costs; beyond this the LP loses its accuracy
-_ZERO = 1e-9
+from cpsat_atsp.bounds.lp.restricted_lp import ZERO, LpStart, RestrictedLp, sparse
+from cpsat_atsp.problem.arrays import Ints
 
 
 @frozen(eq=False)
@@ -28,6 +25,10 @@ class Row:
     cut: Cut
     shifts: NDArray[np.int8]
     rhs: int
+
+    @property
+    def is_branch(self) -> bool:
+        return self.cut.family == "branch"
 
     @classmethod
     def all_of(cls, cuts: Sequence[Cut], n: int, tails: Ints, heads: Ints) -> list[Self]:
@@ -56,155 +57,67 @@ def coefficients_of(rows: Sequence[Row], n: int, tails: Ints, heads: Ints) -> ND
     return values - out.copy()[tails] - into.copy()[heads]
 
 
-def _sparse(matrix: NDArray[Any]) -> csr_array:
-    places = np.flatnonzero(matrix != 0)
-    width = max(1, matrix.shape[1])
-    starts = np.searchsorted(places, np.arange(len(matrix) + 1) * width)
-    return csr_array((matrix.take(places), places % width, starts), matrix.shape)
+WarmStart: TypeAlias = LpStart[Row]
 
 
-class WarmStart(NamedTuple):
-    """Where an LP starts. `basis` is of all its columns and rows, of which these are the last."""
-
-    cells: Cells
-    rows: Sequence[Row] = ()
-    basis: tuple[Statuses, Statuses] | None = None
-
-    @property
-    def tight_cuts(self) -> list[Cut]:
-        """The cuts that have no slack, and all branching rows."""
-        statuses = self.basis[1][::-1] if self.basis else np.zeros(len(self.rows))
-        pairs = zip(self.rows[::-1], statuses.tolist(), strict=False)
-        return [row.cut for row, status in pairs if status != BASIC or row.cut.family == "branch"]
-
-
-class CutLp:
-    """The LP. Its first column is a made-up tour that obeys each row, at just over the cutoff.
-
-    So the LP is never infeasible, and it stops as soon as its duals close the domain.
-    """
+class CutLp(RestrictedLp[Row]):
+    """The LP. Its fixed rows are for leaving each node, for entering each, and for the day."""
 
     def __init__(self, domain: Domain, start: WarmStart, typical: float) -> None:
-        graph = self._graph = domain.graph
-        self.n, self.typical = graph.n, typical
-        self.cells: Cells = start.cells[:0]
-        self.rows: list[Row] = []
-        self.solution: Solution | None = None
-        self._idle: Ints = np.empty(0, np.int64)  # solves since each cut had a dual
-        self._simplex = Simplex(graph.tracker.clock)
+        graph = domain.graph
+        self.n = graph.n
         lower = np.ones(2 * self.n)
         if graph.day:
             lower = np.append(lower, -1.0)
-        self._first = len(lower)  # of the cuts' rows
         upper = np.where(lower > 0, 1, np.inf)
-        self._simplex.add_rows(lower, upper, csr_array((len(lower), 0)))
-        too_dear = graph.cutoff + 1 + 0.1 * (graph.cutoff - min(domain.bound, graph.cutoff))
-        self._simplex.add_columns(np.minimum([too_dear / typical], _DEAREST), _sparse(lower[None]))
-        self.add_columns(start.cells)
-        self.add_rows(start.rows)
-        if start.basis:
-            self._simplex.start_from(*start.basis)
+        super().__init__(graph, (lower, upper), domain.bound, start, typical)
 
     @property
     def arcs(self) -> tuple[Ints, Ints]:
-        return np.divmod(self.cells.astype(np.int64), self.n)
-
-    @property
-    def value(self) -> float:
-        """The last solve's, in the graph's costs. It is no bound, since the LP lacks arcs."""
-        return self.solution.value * self.typical if self.solution else -np.inf
+        return self._ends(self.cells)
 
     @property
     def point(self) -> Point | None:
         """The last solve's optimum. None if it found none, or needed the made-up tour."""
-        found = self.solution
-        if not found or not found.is_optimal or found.x[0] > 1e-7:
-            return None
-        return Point(self.n, *self.arcs, found.x[1:], found.reduced_costs[1:])
+        found = self.optimum
+        return Point(self.n, *self.arcs, found.x[1:], found.reduced_costs[1:]) if found else None
 
     @property
     def duals(self) -> Duals:
         assert self.solution
         duals = self.solution.duals * self.typical
         into, multipliers = duals[self.n : 2 * self.n], duals[self._first :]
-        used = np.flatnonzero(self.solution.duals[self._first :] > _ZERO)
+        used = np.flatnonzero(self.solution.duals[self._first :] > ZERO)
         shifts = np.array([self.rows[k].shifts[1] for k in used]).reshape(-1, self.n)
         into = into - np.einsum("c,cn->n", multipliers[used], shifts)
         on_day = duals[2 * self.n] / day.hours if (day := self._graph.day) else 0.0
         return Duals(into, [self.rows[k].cut for k in used], multipliers[used], on_day)
 
-    def add_columns(self, cells: Cells) -> None:
+    def rows_for(self, cuts: Sequence[Cut]) -> list[Row]:
+        """A row for each cut, that is sparse on the present columns."""
+        return Row.all_of(cuts, self.n, *self.arcs)
+
+    def add_cuts(self, cuts: Sequence[Cut]) -> None:
+        self.add_rows(self.rows_for(cuts))
+
+    def _ends(self, cells: Cells) -> tuple[Ints, Ints]:
+        return np.divmod(cells.astype(np.int64), self.n)
+
+    def _costs(self, cells: Cells) -> Ints:
+        return self._graph.costs.take(cells)
+
+    def _fixed_entries(self, cells: Cells) -> csr_array:
         n = self.n
-        tails, heads = np.divmod(cells.astype(np.int64), n)
+        tails, heads = self._ends(cells)
         ends = np.column_stack([tails, n + heads]).ravel()
         starts = 2 * np.arange(len(cells) + 1)
         columns = csr_array((np.ones(len(ends)), ends, starts), (len(cells), 2 * n))
         if day := self._graph.day:
-            columns = hstack([columns, _sparse(day.legs.take(cells)[:, None] / -day.hours)])
-        if self.rows:
-            columns = hstack([columns, _sparse(coefficients_of(self.rows, n, tails, heads))])
-        costs = self._graph.costs.take(cells) / self.typical
-        self._simplex.add_columns(costs.clip(max=_DEAREST), columns)
-        self.cells = np.append(self.cells, cells)
+            columns = hstack([columns, sparse(day.legs.take(cells)[:, None] / -day.hours)])
+        return columns
 
-    def add_cuts(self, cuts: Sequence[Cut]) -> None:
-        self.add_rows(Row.all_of(cuts, self.n, *self.arcs))
-
-    def add_rows(self, rows: Sequence[Row]) -> None:
-        rhs = np.array([row.rhs for row in rows], np.int32)
-        matrix = np.column_stack([rhs, coefficients_of(rows, self.n, *self.arcs).T])
-        self._simplex.add_rows(rhs.astype(float), np.full(len(rows), np.inf), _sparse(matrix))
-        self.rows += rows
-        self._idle = np.append(self._idle, np.zeros(len(rows), np.int64))
-
-    def bar(self, columns: Mask) -> None:
-        """Hold these columns at 0, and no others."""
-        self._simplex.limit_columns(np.append(True, ~columns))
-
-    def solve(self, pivots: int | None = None) -> bool:
-        """Solve the LP, or stop after so many pivots. False if the LP solver gave no answer."""
-        with self._graph.tracker.figures.stats.call("simplex") as call:
-            self.solution = self._simplex.solve(pivots)
-            call.succeeded = self.solution is not None
-        if self.solution and not pivots:
-            self._idle = np.where(self.solution.duals[self._first :] > _ZERO, 0, self._idle + 1)
-        return call.succeeded
-
-    def purge(self, solves: int) -> list[Cut]:
-        """Take out the cuts that have had no dual for so many solves. A new solve is then due."""
-        spare = (self._idle >= solves) & (self._simplex.basis[1][self._first :] == BASIC)
-        spare &= np.array([row.cut.family != "branch" for row in self.rows], bool)
-        purged = [self.rows[k].cut for k in np.flatnonzero(spare)]
-        if purged:
-            self._simplex.delete_rows(np.append(np.zeros(self._first, bool), spare))
-            self.rows = [self.rows[k] for k in np.flatnonzero(~spare)]
-            self._idle = self._idle[~spare]
-        return purged
-
-    def trials(self, cuts: Sequence[Cut], pivots: int) -> Iterator[WarmStart | None]:
-        """Solve with each of these in turn, for so many pivots, and give where that ended.
-
-        The LP is of no other use afterwards.
-        """
-        kept = list(self.rows)
-        first = self._first + len(kept)
-        self.add_cuts(cuts)
-        for number in range(first, first + len(cuts)):
-            self._simplex.limit_row(number, -np.inf)
-        basis = self._simplex.basis
-        for number, row in enumerate(self.rows[len(kept) :], first):
-            self._simplex.start_from(*basis)
-            self._simplex.limit_row(number, row.rhs)
-            is_solved = self.solve(pivots)
-            columns, rows = self._simplex.basis
-            own = columns, np.append(rows[:first], rows[number])
-            yield WarmStart(self.cells, [*kept, row], own) if is_solved else None
-            self._simplex.limit_row(number, -np.inf)
-
-    def warm_start(self) -> WarmStart:
-        """Where another LP can go on from this one."""
-        basis = self._simplex.basis if self.solution else None
-        return WarmStart(self.cells, list(self.rows), basis)
+    def _entries(self, rows: Sequence[Row], cells: Cells) -> NDArray[np.int8]:
+        return coefficients_of(rows, self.n, *self._ends(cells))
 
 
 def narrowed(start: WarmStart, domain: Domain, most: int) -> WarmStart:
@@ -213,8 +126,4 @@ def narrowed(start: WarmStart, domain: Domain, most: int) -> WarmStart:
     if np.count_nonzero(kept) > most:
         reduced = domain.reduced[np.searchsorted(domain.cells, start.cells[kept])]
         kept[kept] = reduced <= np.partition(reduced, most)[most]
-    if start.basis is None:
-        return start._replace(cells=start.cells[kept])
-    columns, rows = start.basis
-    kept |= columns[1:] != AT_LOWER
-    return WarmStart(start.cells[kept], start.rows, (columns[np.append(True, kept)], rows))
+    return start.keeping(kept)

@@ -104,8 +104,8 @@ class Branching:
         best = None
         best_score = 0.0
         gap = max(min(goal - base, abs(base) + 1), 1e-3)
-        rows = [row for each in candidates for row in each.rows(lp.n)]
-        starts = lp.trials(rows, self._parameters.trial_pivots)
+        cuts = [cut for each in candidates for cut in each.rows(lp.n)]
+        starts = lp.trials(lp.rows_for(cuts), self._parameters.trial_pivots)
         for candidate in candidates if lp.solution else ():
             trials = []
             for _ in range(2):

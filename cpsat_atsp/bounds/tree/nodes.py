@@ -3,7 +3,7 @@
 import math
 import threading
 from collections.abc import Callable, Iterable
-from typing import Self
+from typing import Generic, Protocol, Self, TypeVar
 
 import numpy as np
 from attrs import evolve, frozen
@@ -40,16 +40,27 @@ class Node:
         return evolve(root, bound=self.bound, proof=self._proof).keeping(own & is_affordable)
 
 
-class NodeQueue:
+class Bounded(Protocol):
+    """A node of any tree."""
+
+    @property
+    def bound(self) -> float: ...
+
+
+_Node = TypeVar("_Node", bound=Bounded)
+
+
+class NodeQueue(Generic[_Node]):
     """The open nodes, which all threads share. The least of their bounds is the run's."""
 
-    def __init__(self, graph: Graph, first: Node) -> None:
+    def __init__(self, graph: Graph, first: _Node, method: str = BY_TREE) -> None:
         self._graph = graph
+        self._method = method
         self._lock = threading.Lock()
         self._waiting = [first]
-        self._taken: list[Node] = []
+        self._taken: list[_Node] = []
 
-    def take(self, rank: Callable[[Node], float]) -> Node | None:
+    def take(self, rank: Callable[[_Node], float]) -> _Node | None:
         """Take the node of least finite rank, which the caller must `replace`."""
         with self._lock:
             node = min(self._waiting, key=rank, default=None)
@@ -59,13 +70,13 @@ class NodeQueue:
             self._taken.append(node)
             return node
 
-    def replace(self, node: Node, children: Iterable[Node]) -> None:
+    def replace(self, node: _Node, children: Iterable[_Node]) -> None:
         """Put children in a node's place. They must have all its better tours."""
         with self._lock:
             self._taken.remove(node)
             cutoff = self._graph.cutoff
             self._waiting = [each for each in (*self._waiting, *children) if each.bound <= cutoff]
-        self._graph.prove(self.bound, BY_TREE)
+        self._graph.prove(self.bound, self._method)
 
     @property
     def bound(self) -> float:

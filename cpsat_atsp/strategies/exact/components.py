@@ -21,11 +21,7 @@ from cpsat_atsp.heuristics.annealing import moves
 from cpsat_atsp.heuristics.eax import crossover, seeding
 from cpsat_atsp.heuristics.lin_kernighan import candidates, chains
 from cpsat_atsp.heuristics.recreation import insertion
-from cpsat_atsp.strategies.exact.bounders import (
-    DynamicProgramming,
-    LagrangianBound,
-    whole_programme,
-)
+from cpsat_atsp.strategies.exact.bounders import ordering_bounders, whole_programme
 from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.strategies.exact.core_search import has_ties, long_cores, quick_cores
 from cpsat_atsp.strategies.exact.narrowing import Narrowing
@@ -120,15 +116,8 @@ def _bounders(
     )
     if narrowing is None:
         return [whole, Component(cores, partial(quick_cores, context, quick))], [], [long]
-    programme = DynamicProgramming(context, narrowing)
-    lagrangian = LagrangianBound(context, narrowing)
-    return (
-        [Component("dynamic programming", programme.glance), whole],
-        [Component("dynamic programming", programme.steps, programme.share)],
-        # A walk visits each of its keys.
-        [long]
-        + [Component("lagrangian bound", lagrangian.steps, lagrangian.share)] * (not may_skip),
-    )
+    own = ordering_bounders(context, narrowing)
+    return [*own.shortcut, whole], own.background, [long, *own.beside_tree]
 
 
 def tree_components(context: SearchContext, loop: CutLoop) -> list[Component]:

@@ -109,7 +109,8 @@ class TreeSearch:
         context = self._context
         domain = self._domain(node)
         effort = context.parameters.node_effort * context.graph.n
+        cuts = [row.cut for row in node.start.tight_rows]
         # Its own cuts add little to ours, and slow it down.
         return domain.closed or solve_on_cp_sat(
-            context, domain.matrix(), -math.inf, node.start.tight_cuts, effort, own_cuts=False
+            context, domain.matrix(), -math.inf, cuts, effort, own_cuts=False
         )
