@@ -30,7 +30,7 @@ class Graph:
     Its waiting and its lateness then come on top, less the `least_lateness`, which the offset has.
     If any tour beats the tracker's, then a best one uses only `arcs`, none of which costs less
     than 0. Arcs into a node gave up its weight in `potentials`.
-    Only presolve changes any of this, before any other bound starts. Early heuristics only `offer`.
+    Only presolve changes any of this, before any other bound starts.
     """
 
     def __init__(self, tracker: Tracker) -> None:
@@ -97,10 +97,7 @@ class Graph:
         self.tracker.raise_bound(self.weight_bound(cost), by)
 
     def offer(self, tour: Sequence[int]) -> bool:
-        """Offer any order of any nodes. True if it is a tour, and the best so far."""
-        exists = self.tracker.instance.allowed[np.arange(self.n), successors(tour, self.n)].all()
-        is_tour = exists and not broken_rule(self.tracker.instance, tour)
-        return bool(is_tour) and self.tracker.offer(tour)
+        return offer_order(self.tracker, tour)
 
     def count_lateness(self, known: Propagation) -> None:
         """Put into the offset the lateness that no tour avoids, so that every bound has it."""
@@ -117,6 +114,14 @@ class Graph:
         self.costs[~self.tracker.instance.allowed] = self._penalty
         self.potentials = self.potentials + self.unit * into
         self.offset += self.unit * (sum(out.tolist()) + sum(into.tolist()))
+
+
+def offer_order(tracker: Tracker, tour: Sequence[int]) -> bool:
+    """Offer any order of any nodes. True if it is a tour, and the best so far."""
+    instance = tracker.instance
+    exists = instance.allowed[np.arange(instance.n), successors(tour, instance.n)].all()
+    is_tour = exists and not broken_rule(instance, tour)
+    return bool(is_tour) and tracker.offer(tour)
 
 
 def _common_factor(costs: Ints) -> int:

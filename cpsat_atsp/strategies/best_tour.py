@@ -18,7 +18,6 @@ from cpsat_atsp.formulations import rows
 from cpsat_atsp.formulations.lookup import FormulationLike, resolve
 from cpsat_atsp.formulations.memory import check_fits
 from cpsat_atsp.formulations.user import FormulationError
-from cpsat_atsp.heuristics.patching import nearest_neighbour
 from cpsat_atsp.library.lookup import Source, read_one
 from cpsat_atsp.problem.appraisal import appraise
 from cpsat_atsp.problem.checker import broken_rule
@@ -32,6 +31,7 @@ from cpsat_atsp.problem.routes import Route
 from cpsat_atsp.problem.rules.goal import COST
 from cpsat_atsp.problem.rules.kind import Shortcut
 from cpsat_atsp.runs import interrupts
+from cpsat_atsp.runs.clock import Clock, Stopped
 from cpsat_atsp.runs.faults import SubtourError, cause_of
 from cpsat_atsp.runs.result import Progress, Result, relative_gap
 from cpsat_atsp.runs.run import blank_result, run
@@ -47,10 +47,13 @@ from cpsat_atsp.strategies.conflicts import explain
 from cpsat_atsp.strategies.day_length import check_day_length
 from cpsat_atsp.strategies.exact.branch_and_cut import branch_and_cut
 from cpsat_atsp.strategies.exact.context import SearchContext
+from cpsat_atsp.strategies.exact.primal.construction import CONSTRUCTION, offer_first_route
 from cpsat_atsp.strategies.reduced_graph import search_reduced_graph
 from cpsat_atsp.strategies.verification import check_certifiable
 from cpsat_atsp.strategies.whole_model import search_model
 from cpsat_atsp.strategies.without_lp import search_without_lp
+
+_SECONDS_FOR_A_ROUGH_ROUTE = 0.25  # after the time limit
 
 
 def solve(
@@ -122,7 +125,8 @@ def solve(
         check_fits(problem, chosen, problem.arcs, settings.workers)
 
     is_our_own = settings.reduce and chosen.write is rows.circuit and settings.solver == "cp-sat"
-    certifier = Certifier(route, settings, Parameters())
+    parameters = Parameters()
+    certifier = Certifier(route, settings, parameters)
     _check_possible(route, is_our_own, certificate)
 
     # A user's formulation may rule tours out, so only the solver can vouch for one.
@@ -132,7 +136,9 @@ def solve(
     def method(tracker: Tracker) -> None:
         if trusted:
             _offer_known_tours(tracker, route, first)
-        if settings.reduce and not lp_trouble:
+        if settings.reduce and CONSTRUCTION not in parameters.without:
+            offer_first_route(tracker, settings.seed, tracker.clock)
+        if settings.reduce and not (lp_trouble or tracker.tour):
             check_day_length(tracker)
         if tracker.closed:
             return
@@ -141,7 +147,7 @@ def solve(
         elif certificate is not None:
             certifier.prove(tracker)
         elif is_our_own:
-            branch_and_cut(SearchContext(tracker, settings, Parameters()))
+            branch_and_cut(SearchContext(tracker, settings, parameters))
         elif settings.reduce:
             search_reduced_graph(tracker, chosen, settings, at_once=False)
         else:
@@ -238,10 +244,9 @@ def _offer_known_tours(tracker: Tracker, route: Route, hint: list[int] | None) -
 def _rough_answer(tracker: Tracker, route: Route, hint: list[int] | None) -> None:
     """For a run that ended before it had a tour or a bound."""
     _offer_known_tours(tracker, route, hint)
-    weights, allowed = tracker.instance.weights, tracker.instance.allowed
     if tracker.tour is None:
-        with suppress(InputError):  # it ran into a forbidden arc or a rule
-            tracker.offer(nearest_neighbour(weights, allowed))
+        with suppress(Stopped):
+            offer_first_route(tracker, 0, Clock(_SECONDS_FOR_A_ROUGH_ROUTE))
     if tracker.bound == -math.inf:
         tracker.raise_bound(least_weight(tracker.instance), BY_INSPECTION)
 

@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 import numpy as np
 
 from cpsat_atsp.heuristics.annealing import moves
+from cpsat_atsp.heuristics.warp_price import WarpPrice
 from cpsat_atsp.problem.arrays import Ints, as_words
 from cpsat_atsp.problem.kernels import new_random_state, new_record
 from cpsat_atsp.problem.minima import least_in_rows
@@ -17,10 +18,10 @@ _COOLING = 10.0
 _NEIGHBOURS = 8
 _ARCS_PER_GUIDED_STEP = 32  # for each stop. Under tight rules, nearly all such steps are barred
 _NO_TOUR = 1 << 62
-_PRICE_RANGE = _COST_BLIND = 1e4
+_COST_BLIND = 1e4
 
 
-def first_order(costs: Ints, known: Propagation) -> list[int]:
+def _by_deadline(costs: Ints, known: Propagation) -> list[int]:
     """Go on to the stop that closes first, or else to the cheapest."""
     return _in_order(known, lambda here, ready: (costs[here, ready], known.latest[ready]))
 
@@ -50,7 +51,10 @@ class Annealer:
     Compiled `kernels` may be put in at any time.
     """
 
-    def __init__(self, costs: Ints, known: Propagation, seed: int) -> None:
+    def __init__(
+        self, costs: Ints, known: Propagation, seed: int, tour: Sequence[int] | None = None
+    ) -> None:
+        """It starts from the `tour`, if there is one."""
         n = len(costs)
         self.kernels = moves.Kernels()
         self._problem = moves.Problem(
@@ -65,9 +69,9 @@ class Annealer:
         self._guided_steps = int(np.count_nonzero(known.arcs)) // (n * _ARCS_PER_GUIDED_STEP)
         self.typical = _typical_step(costs, known)
         typical_leg = float(np.median(known.legs[known.arcs]))
-        self._usual_price = self.typical / max(1, typical_leg) if known.legs.any() else 0.0
-        self._warp_price = 10 * self._usual_price
-        self.start_from(first_order(costs, known))
+        usual_price = self.typical / max(1, typical_leg) if known.legs.any() else 0.0
+        self._warp_price = WarpPrice(usual_price, 10)
+        self.start_from(nearest_order(tour, known) if tour else _by_deadline(costs, known))
 
     @property
     def is_compiled(self) -> bool:
@@ -104,9 +108,9 @@ class Annealer:
             heat_now = heat * self.typical / _COOLING**share
             if self.cost == _NO_TOUR:  # time warp alone counts, until there is none
                 heat_now *= _COST_BLIND / _COOLING ** (1 + share)
-                self._anneal(count, heat_now, _COST_BLIND * self._usual_price)
+                self._anneal(count, heat_now, _COST_BLIND * self._warp_price.usual)
             else:
-                self._steer_price(self._anneal(count, heat_now, self._warp_price))
+                self._warp_price.steer(self._anneal(count, heat_now, self._warp_price.value))
             yield
 
     def _anneal(self, steps: int, heat: float, warp_price: float) -> float:
@@ -116,12 +120,6 @@ class Annealer:
             steps = steps // 2 + 1
         on_time = self.kernels.anneal(self._problem, self._tour, steps, guided, heat, warp_price)
         return on_time / steps
-
-    def _steer_price(self, share_on_time: float) -> None:
-        """Keep the search near the border between late orders and those that are on time."""
-        price = self._warp_price * (1.5 if share_on_time < 0.3 else 0.8)
-        lowest, highest = self._usual_price / 100, self._usual_price * _PRICE_RANGE
-        self._warp_price = min(max(price, lowest), highest)
 
 
 def _blank_tour(n: int, seed: int) -> moves.Tour:

@@ -10,13 +10,13 @@ from typing import Any
 
 import numpy as np
 
-from cpsat_atsp.problem.arrays import Ints, row_blocks
+from cpsat_atsp.heuristics.scales import sample_of
+from cpsat_atsp.problem.arrays import Floats, Ints, row_blocks
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.kernels import Int32Matrix
 
 FORBIDDEN = 1 << 30
 _LARGEST = 1 << 27  # of any other, so that a forbidden arc outweighs what a move can gain
-_SAMPLED = 64  # nodes
 _TILE = 200
 _TENTH_NEAREST = 10
 _OUTLIER = 100  # times a usual cost
@@ -30,7 +30,7 @@ def asymmetry(instance: Instance) -> float:
     """
     weights, allowed = instance.weights, instance.allowed
     differences, sizes = [], []
-    for node in _sample(instance.n):
+    for node in sample_of(instance.n):
         round_trips = np.where(
             allowed[node] & allowed[:, node], weights[node] + weights[:, node], np.inf
         )
@@ -46,12 +46,17 @@ def asymmetry(instance: Instance) -> float:
     return difference / max(1.0, float(np.mean(sizes))) if sizes else np.inf
 
 
+def slopes_of(instance: Instance) -> Floats:
+    """Each node's height: an arc's weight, less its head's and plus its tail's, has no slope."""
+    weights, allowed, sample = instance.weights, instance.allowed, sample_of(instance.n)
+    has_both = allowed[sample] & allowed[:, sample].T
+    return ((weights[sample] - weights[:, sample].T) * has_both).mean(axis=0) / 2
+
+
 def distances(instance: Instance, is_symmetric: bool) -> Int32Matrix:
     """The matrix without slopes. If it is to be symmetric, an edge costs the mean of its arcs."""
     n, weights, allowed = instance.n, instance.weights, instance.allowed
-    sample = _sample(n)
-    has_both = allowed[sample] & allowed[:, sample].T
-    slopes = ((weights[sample] - weights[:, sample].T) * has_both).mean(axis=0) / 2
+    sample, slopes = sample_of(n), slopes_of(instance)
     usual = np.abs(weights[sample] + slopes[sample, None] - slopes)[allowed[sample]]
     largest = min(2 * usual.max(), _OUTLIER * np.quantile(usual, 0.9))
     # A power of two keeps whole costs exact, and so keeps their ties.
@@ -92,10 +97,6 @@ def reward_fixed_edges(matrix: Int32Matrix, instance: Instance) -> None:
         for arc in ((a, b), (b, a)):
             if matrix[arc] < FORBIDDEN // 2:
                 matrix[arc] = -FORBIDDEN
-
-
-def _sample(n: int) -> Ints:
-    return np.arange(0, n, n // _SAMPLED + 1)
 
 
 def _make_symmetric(matrix: Int32Matrix) -> None:

@@ -1,7 +1,7 @@
 """Find where a stop is best put into a route, and in which of its windows.
 
 On a short route every place that the precedences allow is tried. On a long one, only those next to
-the stop's near stops are, unless none of them is on time.
+the stop's near stops are, and now and then all if none of those is on time.
 """
 
 import math
@@ -24,6 +24,7 @@ from cpsat_atsp.problem.rules.timing.segments import TimeSegment, earliest_end, 
 
 NOWHERE = -1
 _BLINK = 64  # one better place in so many is passed over, for variety
+_LATE_PLACES_PER_SCAN = 16
 
 
 class Prices(NamedTuple):
@@ -83,7 +84,8 @@ def best_place(
             if rank >= route.rank[first] and not (end and rank >= route.rank[end]):
                 best = _better_place(problem, route, request, before, best, random)
         may_stay_out = most < math.inf
-        if (best.before != NOWHERE or may_stay_out) and not best.adds_warp:
+        is_content = not best.adds_warp or random_below(random, _LATE_PLACES_PER_SCAN) > 0
+        if (best.before != NOWHERE or may_stay_out) and is_content:
             return best
     before = first
     while True:

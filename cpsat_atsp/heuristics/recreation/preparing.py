@@ -5,35 +5,39 @@ It needs no presolve, so that the search can start before that has ended.
 
 import numpy as np
 
+from cpsat_atsp.heuristics.construction.windows import all_windows, with_company
 from cpsat_atsp.heuristics.recreation.route import Problem, StopLists, Times
+from cpsat_atsp.heuristics.scales import cost_of_tick, forbidding_cost
 from cpsat_atsp.problem.arrays import Floats, Ints
 from cpsat_atsp.problem.data import goal_of
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.minima import least_by_block
 from cpsat_atsp.problem.rules.goal import DURATION
 from cpsat_atsp.problem.rules.kind import as_array
+from cpsat_atsp.problem.rules.timetable import Timetable
 from cpsat_atsp.problem.rules.timing.segments import StopWindows, visit
 
 _NEIGHBOURS = 20
-_SAMPLED_ROWS = 200
 _SHARE_OF_LEGS = 0.01  # which decides between equal costs, as in a hunt for prizes
 _SHARE_OF_WAITING = 0.2  # that counts against a neighbour, since other stops can fill it
 
 
-def problem_of(instance: Instance) -> Problem:
+def problem_of(instance: Instance) -> tuple[Problem, int]:
+    """With it comes what a valid route weighs more than the kernels count."""
     n = instance.n
     # An arc that only windows rule out is better left to the price of time warp.
-    forbidden = _forbidding_cost(instance)
+    forbidden = forbidding_cost(instance)
     costs = np.ascontiguousarray(np.where(instance.allowed, instance.weights, forbidden))
     np.fill_diagonal(costs, instance.weights.diagonal())
     costs[0, 0] = forbidden
-    for a, b in _fixed_edges(instance):
+    fixed_edges = instance.rules.joined.distinct() if instance.rules else []
+    for a, b in fixed_edges:
         costs[[a, b], [b, a]] -= forbidden
     earlier, later = as_array(instance.rules.before if instance.rules else ())
     is_between_stops = (earlier > 0) & (later > 0)
     earlier, later = earlier[is_between_stops], later[is_between_stops]
     times = _times_of(instance)
-    return Problem(
+    problem = Problem(
         costs=costs,
         is_optional=instance.allowed.diagonal().copy(),
         predecessors=_lists(n, later, earlier),
@@ -41,38 +45,8 @@ def problem_of(instance: Instance) -> Problem:
         near=_near_stops(instance, costs, times),
         times=times,
     )
-
-
-def weight_left_out(instance: Instance) -> int:
-    """What a valid route weighs more than the kernels count."""
-    all_penalties = sum(instance.weights.diagonal()[instance.allowed.diagonal()].tolist())
-    return all_penalties + len(_fixed_edges(instance)) * _forbidding_cost(instance)
-
-
-def sampled(matrix: Ints, instance: Instance) -> Floats:
-    """Some rows of a matrix, evenly spread, with infinity where there is no arc."""
-    rows = np.arange(0, instance.n, instance.n // _SAMPLED_ROWS + 1)
-    values = np.where(instance.allowed[rows], matrix[rows], np.inf)
-    values[np.arange(len(rows)), rows] = np.inf
-    return values
-
-
-def typical(values: Floats) -> float:
-    """The median size of those that are finite."""
-    finite = values[np.isfinite(values)]
-    return float(np.median(np.abs(finite))) if finite.size else 0.0
-
-
-def _forbidding_cost(instance: Instance) -> int:
-    """More than a route can gain by a forbidden arc, or by leaving out a fixed edge."""
-    n, table = instance.n, instance.timetable
-    dearest = max(int(instance.weights.max()), -int(instance.weights.min()))
-    for_time = table.most_late_weight + table.span * table.wait_weight if table else 0
-    return min(2**60 // n, (dearest + 1) * 2 * n + int(for_time))
-
-
-def _fixed_edges(instance: Instance) -> list[tuple[int, int]]:
-    return instance.rules.joined.distinct() if instance.rules else []
+    all_penalties = sum(costs.diagonal()[problem.is_optional].tolist())
+    return problem, all_penalties + len(fixed_edges) * forbidden
 
 
 def _times_of(instance: Instance) -> Times:
@@ -84,10 +58,9 @@ def _times_of(instance: Instance) -> Times:
         return Times(no_legs, windows, visit(0, 0), visit(0, 0), 0, False, zeros, zeros)
     opens, closes = int(table.earliest[0]), int(table.latest[0])
     may_leave_later = goal is not None and goal.name == DURATION
-    first, spans = table.spans(table.earliest, table.latest)
     return Times(
         legs=np.ascontiguousarray(table.legs),
-        windows=StopWindows(first, spans[:, 0].copy(), spans[:, 1].copy()),
+        windows=all_windows(table),
         departure=visit(opens, closes if may_leave_later else opens),
         homecoming=visit(opens, closes),
         wait_weight=int(table.wait_weight) if goal and goal.waits else 0,
@@ -112,16 +85,15 @@ def _near_stops(instance: Instance, costs: Ints, times: Times) -> Ints:
         return least_by_block(
             instance.n, lambda rows: np.minimum(costs[rows], costs[:, rows].T), _NEIGHBOURS
         )
-    cost_of_tick = max(1.0, typical(sampled(costs, instance)))
-    cost_of_tick /= max(1.0, typical(sampled(times.legs, instance)))
-    opens = table.earliest
-    closes = np.where(table.late_weights > 0, np.maximum(table.due, opens), table.latest)
+    tick_cost = cost_of_tick(instance, times.legs)
+    opens, closes = _hull(with_company(times.windows, table), table)
+    closes = np.where(table.late_weights > 0, table.due.clip(opens, closes), closes)
 
     def remoteness(costs: Ints, legs: Ints, tails: Ints, heads: Ints) -> Floats:
         waiting = (opens[heads] - closes[tails] - legs).clip(0)
         time_warp = (opens[tails] + legs - closes[heads]).clip(0)
         ticks = _SHARE_OF_LEGS * legs + _SHARE_OF_WAITING * waiting + time_warp
-        return costs + cost_of_tick * ticks
+        return costs + tick_cost * ticks
 
     def either_way(rows: slice) -> Floats:
         others = np.arange(instance.n)
@@ -131,3 +103,12 @@ def _near_stops(instance: Instance, costs: Ints, times: Times) -> Ints:
         return np.minimum(going, coming)
 
     return least_by_block(instance.n, either_way, _NEIGHBOURS)
+
+
+def _hull(windows: StopWindows, table: Timetable) -> tuple[Ints, Ints]:
+    """Each stop's first opening and last closing."""
+    opens, closes = table.earliest.copy(), table.latest.copy()
+    has_any = np.diff(windows.first) > 0
+    opens[has_any] = windows.opens[windows.first[:-1][has_any]]
+    closes[has_any] = windows.closes[windows.first[1:][has_any] - 1]
+    return opens, closes

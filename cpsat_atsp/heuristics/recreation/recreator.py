@@ -6,13 +6,16 @@ import numpy as np
 
 from cpsat_atsp.heuristics.recreation import insertion
 from cpsat_atsp.heuristics.recreation.places import Prices, Walk
-from cpsat_atsp.heuristics.recreation.preparing import problem_of, sampled, typical, weight_left_out
-from cpsat_atsp.heuristics.recreation.route import Problem, Route, StoredSegment, Totals
+from cpsat_atsp.heuristics.recreation.preparing import problem_of
+from cpsat_atsp.heuristics.recreation.route import ABSENT, Problem, Route, StoredSegment, Totals
+from cpsat_atsp.heuristics.scales import cost_of_tick, sampled, typical
+from cpsat_atsp.heuristics.warp_price import WarpPrice
 from cpsat_atsp.problem.arrays import Floats, Ints
 from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.kernels import new_random_state, new_record, new_records, new_vectors
 
 _COOLING = 30.0
+_HEAT_WHILE_LATE, _FIRST_PRICE_WHILE_LATE, _PRICE_RISE = 3.0, 0.1, 1000.0
 _SHORT_LEGS = 3  # of each stop, among which a good route chooses
 _NO_TOUR = 1 << 62
 MOST_STOPS_FOR_ALL_PLACES = 250
@@ -27,22 +30,21 @@ class Recreator:
 
     def __init__(self, instance: Instance, seed: int) -> None:
         self.kernels = insertion.Kernels()
-        self._problem = problem = problem_of(instance)
+        problem, self._weight_left_out = problem_of(instance)
+        self._problem = problem
         self._random = np.random.RandomState(seed)
         self._search = _blank_search(problem, self._random)
-        self._weight_left_out = weight_left_out(instance)
-        self._is_empty = True
+        self.start_from([0])
         costs = sampled(problem.costs, instance)
         penalties = problem.costs.diagonal()[problem.is_optional]
         self._typical_penalty = float(np.median(penalties)) if penalties.size else 0.0
         self._typical_step = _typical_step(costs) or self._typical_penalty or 1.0
-        self._usual_price = self._worth_of_time = 0.0
-        if len(problem.times.legs):
-            legs = sampled(problem.times.legs, instance)
-            self._worth_of_time = _worth_of_time(problem, legs)
-            cost_of_tick = max(self._typical_step, typical(costs)) / max(1.0, typical(legs))
-            self._usual_price = max(cost_of_tick, self._worth_of_time / 3)
-        self._warp_price = 3 * self._usual_price
+        usual_price = self._worth_of_time = 0.0
+        if len(legs := problem.times.legs):
+            self._worth_of_time = _worth_of_time(problem, sampled(legs, instance))
+            tick_cost = cost_of_tick(instance, legs, self._typical_step)
+            usual_price = max(tick_cost, self._worth_of_time / 3)
+        self._warp_price = WarpPrice(usual_price, 3)
 
     @property
     def weight(self) -> int:
@@ -55,12 +57,8 @@ class Recreator:
         return self._search.best_order[: self._search.best.size].tolist()
 
     def start_from(self, route: Sequence[int]) -> None:
+        """It must obey the rules, but may lack stops, which the next cooling then puts in."""
         self.kernels.follow(self._problem, self._search, np.array(route, np.int64))
-        self._is_empty = False
-
-    def start_afresh(self) -> None:
-        """Have the next cooling make a new route."""
-        self._is_empty = True
 
     def cool(self, steps: int, heat: float, most_at_once: int, thrift: float = 0) -> Iterator[None]:
         """Anneal from `heat` times a typical step's cost down to nearly none, with pauses.
@@ -69,25 +67,43 @@ class Recreator:
         The heat then starts high enough to change which stops are served.
         """
         travel_price = thrift * self._worth_of_time
-        if self._is_empty:
-            yield from self._construct(most_at_once, Prices(self._warp_price, travel_price))
+        yield from self._complete(most_at_once, travel_price)
         first = last = heat * self._typical_step
         if travel_price:
             first = max(first, self._typical_penalty)
-        stages = max(min(30, steps // 20 + 1), steps // most_at_once)
-        count = steps // stages + 1
+        stages, count = _stages(steps, most_at_once)
         for heat_now in np.geomspace(first, last / _COOLING, stages).tolist():
-            prices = Prices(self._warp_price, travel_price)
-            on_time = self.kernels.recreate(
-                self._problem, self._search, _NOBODY, count, heat_now, prices
-            )
-            self._steer_price(on_time / count)
+            self._warp_price.steer(self._recreate(count, heat_now, travel_price))
             yield
 
-    def _construct(self, most_at_once: int, prices: Prices) -> Iterator[None]:
-        """Put all stops in, in a random order, but first those that must be served."""
-        self.start_from([0])
-        stops = 1 + self._random.permutation(len(self._problem.costs) - 1).astype(np.int64)
+    def get_on_time(self, steps: int, most_at_once: int) -> Iterator[None]:
+        """Anneal while the price of time warp rises, until there is a `best` route.
+
+        A route that has to be short to be on time takes shape only while lateness is cheap.
+        Steering would raise the price at once, and freeze the route as it is.
+        """
+        yield from self._complete(most_at_once, 0.0)
+        stages, count = _stages(steps, most_at_once)
+        heat = _HEAT_WHILE_LATE * self._typical_step
+        for share in np.linspace(0, 1, stages).tolist():
+            if self._search.best.size:
+                return
+            self._warp_price.multiple = _FIRST_PRICE_WHILE_LATE * _PRICE_RISE**share
+            self._recreate(count, heat / _COOLING**share, 0.0)
+            yield
+
+    def _recreate(self, steps: int, heat: float, travel_price: float) -> float:
+        """Take some steps, and give the share that ended on time."""
+        prices = Prices(self._warp_price.value, travel_price)
+        on_time = self.kernels.recreate(self._problem, self._search, _NOBODY, steps, heat, prices)
+        return on_time / steps
+
+    def _complete(self, most_at_once: int, travel_price: float) -> Iterator[None]:
+        """If the route is empty or lacks a needed stop, put all absent ones in, needed first."""
+        route, prices = self._search.route, Prices(self._warp_price.value, travel_price)
+        if route.next[0] and not route.totals.missing:
+            return
+        stops = self._random.permutation(np.flatnonzero(route.rank == ABSENT))
         stops = stops[np.argsort(self._problem.is_optional[stops], kind="stable")]
         # Here every place is tried, however long the route is.
         batch = max(1, most_at_once * MOST_STOPS_FOR_ALL_PLACES // len(self._problem.costs))
@@ -95,11 +111,11 @@ class Recreator:
             self.kernels.recreate(self._problem, self._search, some, 0, 0.0, prices)
             yield
 
-    def _steer_price(self, share_on_time: float) -> None:
-        """Keep the search near the border between late routes and those that are on time."""
-        price = self._warp_price * (1.4 if share_on_time < 0.3 else 0.85)
-        lowest, highest = self._usual_price / 20, self._usual_price * 1e4
-        self._warp_price = min(max(price, lowest), highest)
+
+def _stages(steps: int, most_at_once: int) -> tuple[int, int]:
+    """How many stages a cooling has, and how many steps each."""
+    stages = max(min(30, steps // 20 + 1), steps // most_at_once)
+    return stages, steps // stages + 1
 
 
 def _worth_of_time(problem: Problem, legs: Floats) -> float:

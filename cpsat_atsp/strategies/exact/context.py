@@ -3,6 +3,7 @@
 import math
 import threading
 from collections.abc import Iterator
+from functools import cached_property
 from random import Random
 
 import numpy as np
@@ -16,9 +17,11 @@ from cpsat_atsp.bounds.lp.cut_loop import CutLoop
 from cpsat_atsp.bounds.lp.cut_lp import CutLp, WarmStart
 from cpsat_atsp.bounds.lp.pricing import first_columns
 from cpsat_atsp.bounds.lp.probing import Probing
+from cpsat_atsp.bounds.one_tree import BY_ONE_TREE
 from cpsat_atsp.bounds.parameters import Parameters
 from cpsat_atsp.bounds.proof import ProofNode
 from cpsat_atsp.bounds.symmetry import order_twins, ordered_twins
+from cpsat_atsp.heuristics.lin_kernighan.distances import asymmetry
 from cpsat_atsp.heuristics.patching import nearest_neighbour, patched
 from cpsat_atsp.problem.arrays import Ints
 from cpsat_atsp.problem.presolve import day_limits, propagate, propagated
@@ -31,7 +34,10 @@ from cpsat_atsp.runs.tracker import BY_ASSIGNMENT, BY_INSPECTION, BY_LP, Tracker
 
 LARGE = 500  # nodes, from which the relaxations are slow enough for rough tours to come first
 _MOST_NODES_FOR_ORDERED_TWINS = 1000
-_UNCERTIFIED = ("symmetry", "detours", "cp-sat on nodes")  # the checker has no step for them
+# Of `asymmetry`. Roads have up to 0.06. From about 0.2 on, the assignment gives a good tour.
+SYMMETRIC, NEARLY_SYMMETRIC = 0.001, 0.15
+# The checker of certificates has no step for these.
+_UNCERTIFIED = ("symmetry", "detours", "cp-sat on nodes", BY_ONE_TREE)
 _SHORTCUTS = {
     "dynamic programming": Shortcut.LABELS,
     "cp-sat on the core": Shortcut.CP_SAT,
@@ -60,11 +66,25 @@ class SearchContext:
     ) -> None:
         self.proof = proof
         self.tracker, self.settings, self.parameters = tracker, settings, parameters
-        self.graph = Graph(tracker)
+        self.n = tracker.instance.n
         self.rules = tracker.instance.rules or Rules()
         self.propagation: Propagation | None = None
         self.cycle: list[int] = []  # through all nodes, though it may break rules
         self._lock = threading.Lock()
+        self._graph: Graph | None = None
+        self._graph_lock = threading.Lock()
+
+    @property
+    def graph(self) -> Graph:
+        """It copies the matrix, and so is made only when it is first needed."""
+        if self._graph is None:
+            with self._graph_lock:
+                self._graph = self._graph or Graph(self.tracker)
+        return self._graph
+
+    @cached_property
+    def asymmetry(self) -> float:
+        return asymmetry(self.tracker.instance)
 
     @property
     def orders_stops(self) -> bool:
@@ -175,7 +195,7 @@ class SearchContext:
 
     def _assign(self) -> None:
         tracker, graph = self.tracker, self.graph
-        if graph.n >= LARGE and self.uses("patching"):
+        if graph.n >= LARGE and not tracker.tour and self.uses("patching"):
             graph.offer(nearest_neighbour(graph.costs, graph.arcs))
         if (following := cheapest_assignment(graph.costs, graph.arcs)) is None:
             if not (self.orders_stops or tracker.tour):

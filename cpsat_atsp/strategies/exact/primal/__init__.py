@@ -1,1 +1,1 @@
-"""The primal heuristics, as the search runs them. Only `Graph.offer` decides what is a tour."""
+"""The primal heuristics, as the search runs them. Only `offer_order` decides what is a tour."""

@@ -29,8 +29,9 @@ class Annealing:
 
     def __init__(self, context: SearchContext, known: Propagation) -> None:
         self._context, self._known, self._eax = context, known, Eax(context)
-        self._annealer = Annealer(context.graph.costs, known, context.settings.seed)
-        self._seeds = itertools.count(context.settings.seed)
+        seed, tour = context.settings.seed, context.tracker.tour
+        self._annealer = Annealer(context.graph.costs, known, seed, tour)
+        self._seeds = itertools.count(seed)
 
     def begin(self) -> list[int]:
         if self._context.uses("annealing"):

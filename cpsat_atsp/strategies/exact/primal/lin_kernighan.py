@@ -4,6 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from cpsat_atsp.bounds.graph import offer_order
 from cpsat_atsp.heuristics.lin_kernighan import candidates, chains
 from cpsat_atsp.heuristics.lin_kernighan.greedy import greedy_tour
 from cpsat_atsp.heuristics.lin_kernighan.search import ChainedSearch, problem_of
@@ -47,4 +48,4 @@ def _offer(context: SearchContext, tour: Sequence[int]) -> bool:
     ahead = np.roll(tour, -1)
     is_better_backwards = weights[ahead, tour].sum() < weights[tour, ahead].sum()
     first = tour[::-1] if is_better_backwards else tour
-    return context.graph.offer(first) or context.graph.offer(first[::-1])
+    return offer_order(context.tracker, first) or offer_order(context.tracker, first[::-1])

@@ -1,14 +1,18 @@
 """Ruin and recreate, as a component."""
 
 import itertools
+from collections.abc import Iterator
 from functools import cached_property
 
 import numpy as np
 
+from cpsat_atsp.bounds.graph import offer_order
+from cpsat_atsp.heuristics.construction.building import first_route
 from cpsat_atsp.heuristics.eax.population import Population
 from cpsat_atsp.heuristics.recreation import insertion
 from cpsat_atsp.heuristics.recreation.recreator import MOST_STOPS_FOR_ALL_PLACES, Recreator
 from cpsat_atsp.problem.arrays import Ints
+from cpsat_atsp.problem.checker import broken_rule
 from cpsat_atsp.problem.minima import least_in_rows
 from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.strategies.exact.primal.eax import eax_kernels
@@ -20,6 +24,7 @@ _WORK_AT_ONCE = 200_000
 _FIRST_STEPS_PER_NODE, _MOST_STEPS_PER_NODE = 50, 3000
 _QUICK_STEPS_PER_NODE = 2  # before anything else gets this worker
 _FRESH_STEPS_PER_NODE = 50
+_LATE_STEPS_PER_NODE = 20  # at first, while no route is on time
 _THRIFT, _HEAT_FOR_THE_BEST = 0.3, 0.3
 _ROUNDS = (1.0, 0.0), (3.0, _THRIFT), (0.5, 0.0), (6.0, _THRIFT)  # their heat and thrift
 _FEWEST_TO_BREED, _NEIGHBOURS, _POPULATION = 8, 8, 60
@@ -46,7 +51,7 @@ class RuinAndRecreate:
         pass
 
     def improve(self, kicks: int) -> None:
-        tracker, n = self._context.tracker, self._context.graph.n
+        tracker, n = self._context.tracker, self._context.n
         if self._context.uses("ruin and recreate") and n * self._size <= _PLAIN_WORK:
             steps = min(kicks, _PLAIN_WORK // 20 // self._size)
             with tracker.figures.stats.call("ruin and recreate") as call:
@@ -54,18 +59,23 @@ class RuinAndRecreate:
 
     def steps(self) -> Steps:
         context, search = self._context, self._search
-        tracker, n = context.tracker, context.graph.n
+        tracker, n = context.tracker, context.n
         search.kernels = yield from when_compiled(insertion, tracker, context.settings)
         at_once = _WORK_AT_ONCE // self._work_per_step + 1
-        quick = self._cool(_QUICK_STEPS_PER_NODE * n, _HEAT_FOR_THE_BEST, at_once, _THRIFT)
-        yield in_one_step(quick, tracker)
+        yield in_one_step(self._first_steps(at_once), tracker)
+        steps = _LATE_STEPS_PER_NODE * n
+        while not (search.best or tracker.tour):
+            yield from self._offering(search.get_on_time(steps, at_once))
+            steps = min(2 * steps, _MOST_STEPS_PER_NODE * n)
+        if tracker.tour and tracker.cost < search.weight:
+            search.start_from(tracker.tour)
         steps = _FIRST_STEPS_PER_NODE * n
         for heat, thrift in itertools.cycle(_ROUNDS):
             yield from self._cool(steps, heat, at_once, thrift)
             if n <= MOST_STOPS_FOR_ALL_PLACES:
                 # No heat changes which stops are late or left out as surely as a new start does.
                 for _ in range(steps // (2 * _FRESH_STEPS_PER_NODE * n)):
-                    search.start_afresh()
+                    search.start_from([0])
                     yield from self._cool(_FRESH_STEPS_PER_NODE * n, heat, at_once, thrift)
             if not context.rules.orders_stops and len(search.best) >= _FEWEST_TO_BREED:
                 yield from self._reorder(np.array(search.best))
@@ -73,6 +83,16 @@ class RuinAndRecreate:
                 search.start_from(tracker.tour)
             yield from self._cool(steps // 2, _HEAT_FOR_THE_BEST, at_once)
             steps = min(steps * 3 // 2, _MOST_STEPS_PER_NODE * n)
+
+    def _first_steps(self, at_once: int) -> Steps:
+        """Make a route and cool it briefly. A long one takes what the construction could place."""
+        tracker, n = self._context.tracker, self._context.n
+        if n > MOST_STOPS_FOR_ALL_PLACES and not tracker.tour:
+            seed, checkpoint = self._context.settings.seed, tracker.clock.checkpoint
+            part = first_route(tracker.instance, seed, checkpoint)
+            if not broken_rule(tracker.instance, part):
+                self._search.start_from(part)
+        yield from self._cool(_QUICK_STEPS_PER_NODE * n, _HEAT_FOR_THE_BEST, at_once, _THRIFT)
 
     def _reorder(self, stops: Ints) -> Steps:
         """Find the best order of the stops that are served, by crossover."""
@@ -95,9 +115,12 @@ class RuinAndRecreate:
         yield graph.offer(stops[tours.best].tolist())
 
     def _cool(self, steps: int, heat: float, at_once: int, thrift: float = 0) -> Steps:
+        return self._offering(self._search.cool(steps, heat, at_once, thrift))
+
+    def _offering(self, pauses: Iterator[None]) -> Steps:
         search, tracker = self._search, self._context.tracker
         offered = None
-        for _ in search.cool(steps, heat, at_once, thrift):
+        for _ in pauses:
             is_new = search.weight != offered and search.weight < tracker.cost
             offered = search.weight
-            yield is_new and bool(search.best) and self._context.graph.offer(search.best)
+            yield is_new and bool(search.best) and offer_order(tracker, search.best)

@@ -1,0 +1,1 @@
+"""A first route that obeys the rules, with no presolve and no compiled code."""
