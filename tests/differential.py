@@ -44,6 +44,7 @@ CORE, NODES, DP, WALKS = (
     "dynamic programming",
     "lagrangian bound",
 )
+PERIODS = "branch-and-cut by periods"
 STRONG_CUTS = {"zero-half cuts", "cut pool"}
 
 
@@ -54,14 +55,21 @@ def without(*names, **others):
 MODES = {
     "all": without(one_tree_nodes=3),
     "held-karp": Parameters(without=frozenset({*HEURISTICS, DP} - {"held-karp"})),
-    "cuts and tree": without({CORE, NODES, DP, WALKS}),
-    "tree": without({CORE, NODES, DP, WALKS}, STRONG_CUTS),
-    "tree with short trials": without({CORE, NODES, DP, WALKS}, STRONG_CUTS, trial_pivots=1),
-    "tree without trials": without({CORE, NODES, DP, WALKS}, STRONG_CUTS, branching_trials=0),
-    "nodes for cp-sat": without({CORE, DP, WALKS}, STRONG_CUTS, small_node_arcs=4),
-    "narrow cores": without({DP, WALKS}, STRONG_CUTS, core_arcs=1, whole_core=0, long_core=4),
+    "cuts and tree": without({CORE, NODES, DP, WALKS, PERIODS}),
+    "tree": without({CORE, NODES, DP, WALKS, PERIODS}, STRONG_CUTS),
+    "tree with short trials": without(
+        {CORE, NODES, DP, WALKS, PERIODS}, STRONG_CUTS, trial_pivots=1
+    ),
+    "tree without trials": without(
+        {CORE, NODES, DP, WALKS, PERIODS}, STRONG_CUTS, branching_trials=0
+    ),
+    "nodes for cp-sat": without({CORE, DP, WALKS, PERIODS}, STRONG_CUTS, small_node_arcs=4),
+    "narrow cores": without(
+        {DP, WALKS, PERIODS}, STRONG_CUTS, core_arcs=1, whole_core=0, long_core=4
+    ),
+    "periods": without({CORE, NODES, DP, WALKS, "tree", "path cuts"}, copies_per_stop=1.5),
     "narrow beams": without(
-        {CORE, NODES, "tree"},
+        {CORE, NODES, PERIODS, "tree"},
         first_labels=0,
         first_width=1,
         widening=2,

@@ -17,6 +17,11 @@ _ENTRIES_AT_ONCE = 1 << 17
 _DENSE = 0.05  # the share of all arcs from which a product over whole rows is quicker
 
 
+def exact_scale(size: float) -> int:
+    """How many parts a unit of cost may be split into, where no value is beyond this size."""
+    return 1 << max(0, min(_FINEST_SCALE_BITS, VALUE_BITS - int(size).bit_length()))
+
+
 class Duals(NamedTuple):
     """Dual values for entering each node, for some cuts, and for a tick of the graph's `day`."""
 
@@ -46,8 +51,7 @@ class ScaledDuals:
         multipliers = np.nan_to_num(duals.multipliers).clip(0, _LARGEST)
         on_day = float(np.nan_to_num(duals.on_day).clip(0, _LARGEST))
         size = float(np.abs(into).max() + multipliers.sum()) + on_day * hours
-        bits = int(size + dearest).bit_length()
-        scale = 1 << max(0, min(_FINEST_SCALE_BITS, VALUE_BITS - bits))
+        scale = exact_scale(size + dearest)
         factor = scale * min(1, _LARGEST / max(1, size))
         whole_multipliers = np.rint(multipliers * factor).astype(np.int64)
         used = np.flatnonzero(whole_multipliers)

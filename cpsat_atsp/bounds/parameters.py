@@ -13,7 +13,6 @@ class Parameters:
     # From so many nodes on, a heuristic has a worker before the presolve: without rules, and with.
     early_search_nodes: int = 500
     early_recreation_nodes: int = 400
-    early_nodes_if_optional: int = 250  # their LP can take a whole run with no route
     one_tree_nodes: int = 1000  # from which nearly symmetric costs get that bound before any LP
     most_lp_arcs: int = 5 * 10**7  # in all. With more, such costs get no other bound
     slow_lp_seconds: float = 1.0  # after which the heuristics no longer wait for the subtour LP
@@ -42,6 +41,10 @@ class Parameters:
     trial_pivots: int = 60
     small_node_arcs: float = 4  # for CP-SAT, whose successes and failures then move it
     node_effort: float = 0.002  # for each stop
+
+    # The tree by periods.
+    most_period_nodes: int = 160
+    copies_per_stop: float = 3.3  # at first
 
     # Dynamic programming, and the state-space relaxation.
     first_labels: int = 1000  # in all, for a pass that needs no compiler

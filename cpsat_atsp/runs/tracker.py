@@ -21,6 +21,7 @@ from cpsat_atsp.runs.search_log import log_progress
 # What can give a bound, besides a solver.
 BY_INSPECTION, BY_ASSIGNMENT, BY_LP = "inspection", "assignment bound", "lp bound"
 BY_TREE, BY_PROGRAMME = "branch-and-cut", "dynamic programming"
+BY_PERIODS = "branch-and-cut by periods"
 
 
 class Tracker:

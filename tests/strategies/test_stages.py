@@ -14,7 +14,7 @@ from cpsat_atsp.runs.settings import Settings
 from cpsat_atsp.runs.tracker import Tracker
 from cpsat_atsp.strategies.exact.branch_and_cut import branch_and_cut
 from cpsat_atsp.strategies.exact.context import SearchContext
-from tests.differential import CORE, DP, MODES, NODES, WALKS, check
+from tests.differential import CORE, DP, MODES, NODES, PERIODS, WALKS, check
 
 pytestmark = pytest.mark.usefixtures("kernels")
 REACHED = {
@@ -27,6 +27,7 @@ REACHED = {
     "nodes for cp-sat": [NODES, "proof by branch-and-cut"],
     "narrow cores": [CORE, "proof by cp-sat"],
     "narrow beams": [DP, WALKS, "proof by dynamic programming"],
+    "periods": ["period cuts", f"proof by {PERIODS}"],
 }
 # Whole numbers, and no goal or penalty, so that every stage can take part.
 PLAIN = {
@@ -89,7 +90,7 @@ def test_all_workers_share_the_tree(tsplib, workers, monkeypatch):
 
 
 @pytest.mark.parametrize(
-    "mode", ["cuts and tree", "nodes for cp-sat", "narrow cores", "narrow beams"]
+    "mode", ["cuts and tree", "nodes for cp-sat", "narrow cores", "narrow beams", "periods"]
 )
 def test_each_stage_under_goals_penalties_and_several_windows(mode):
     with_a_goal = {"stops": "up to 5", "windows": "several", "goal": "duration"}

@@ -3,7 +3,7 @@
 from functools import partial
 
 import numpy as np
-from attrs import frozen
+from attrs import evolve, frozen
 
 from cpsat_atsp.bounds.cuts import cluster_merging, modulo_two
 from cpsat_atsp.bounds.cuts.adjacency import separate_edges
@@ -21,15 +21,19 @@ from cpsat_atsp.heuristics.annealing import moves
 from cpsat_atsp.heuristics.eax import crossover, seeding
 from cpsat_atsp.heuristics.lin_kernighan import candidates, chains
 from cpsat_atsp.heuristics.recreation import insertion
+from cpsat_atsp.runs.tracker import BY_PERIODS
 from cpsat_atsp.strategies.exact.bounders import ordering_bounders, whole_programme
 from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.strategies.exact.core_search import has_ties, long_cores, quick_cores
 from cpsat_atsp.strategies.exact.narrowing import Narrowing
+from cpsat_atsp.strategies.exact.period_search import period_search
 from cpsat_atsp.strategies.exact.primal.choosing import later_heuristics
 from cpsat_atsp.strategies.exact.primal.quick import QuickHeuristic
 from cpsat_atsp.strategies.exact.scheduler import Component
 from cpsat_atsp.strategies.exact.tree_search import TreeSearch
 
+_BESIDE_PERIODS = ("fixed edges", "precedence cuts", "path cuts")
+_SHARE_BEHIND_PERIODS = 0.1
 SEPARATION_KERNELS = (modulo_two, cluster_merging)
 _HEURISTIC_KERNELS = (candidates, chains, seeding, crossover, moves, insertion)
 KERNELS = (*SEPARATION_KERNELS, *_HEURISTIC_KERNELS, labels, walks, timed_walks)
@@ -68,6 +72,10 @@ def components_for(context: SearchContext) -> Components:
         parameters.root_tailing_off_under_rules
         if context.orders_stops
         else parameters.root_tailing_off
+    )
+    bounders, beside_tree = (
+        _behind_periods(context, bounders),
+        _behind_periods(context, beside_tree),
     )
     stages = shortcut, heuristics + bounders, beside_tree, heuristics
     return Components(
@@ -133,4 +141,28 @@ def tree_components(context: SearchContext, loop: CutLoop) -> list[Component]:
                 solves_lps=True,
             )
         ]
+    own = _behind_periods(context, own)
+    if context.uses(BY_PERIODS) and not context.proof:
+        wanted = [each for each in loop.separators if each.name in _BESIDE_PERIODS]
+        if periods := period_search(context, wanted):
+            own += [
+                Component(
+                    BY_PERIODS, periods.steps, periods.share, is_parallel=True, solves_lps=True
+                )
+            ]
     return [each for each in own if context.uses(each.name)]
+
+
+def _behind_periods(context: SearchContext, components: list[Component]) -> list[Component]:
+    """The same with little time while the tree by periods holds the best bound.
+
+    That is only where stops are optional. Elsewhere the walks may yet overtake it.
+    """
+    if not context.graph.optional.any():
+        return components
+
+    def share(component: Component) -> float:
+        is_behind = context.tracker.bound_by == BY_PERIODS
+        return component.share() * (_SHARE_BEHIND_PERIODS if is_behind else 1)
+
+    return [evolve(each, share=partial(share, each)) for each in components]
