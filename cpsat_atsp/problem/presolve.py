@@ -80,10 +80,24 @@ def _quickest(legs: Ints, arcs: Mask, checkpoint: Callable[[], None]) -> Ints:
     times = np.where(arcs, legs, FAR)
     if len(legs) > _MOST_NODES_FOR_PATHS:
         detours = np.minimum(times.min(axis=1)[:, None] + times[1:].min(axis=0), FAR)
-        times = np.minimum(times, detours)
+        # Without these, the windows would creep to the same times, one arc in a round.
+        outward, homeward = _from_depot(times), _from_depot(times.T)
+        np.minimum(times, detours, out=times)
+        times[0], times[:, 0] = outward, homeward
     else:
         for k in range(1, len(legs)):
             checkpoint()
             np.minimum(times, times[:, k, None] + times[k], out=times)
     np.fill_diagonal(times, 0)
     return times
+
+
+def _from_depot(times: Ints) -> Ints:
+    """The quickest way to each stop, by Dijkstra's method."""
+    arrivals = times[0].copy()
+    is_settled = np.arange(len(times)) == 0
+    while not is_settled.all():
+        stop = np.where(is_settled, FAR + 1, arrivals).argmin()
+        is_settled[stop] = True
+        np.minimum(arrivals, arrivals[stop] + times[stop], out=arrivals)
+    return arrivals

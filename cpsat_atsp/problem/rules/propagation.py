@@ -70,10 +70,19 @@ class Propagation:
     @property
     def extent(self) -> tuple[int, int, bytes]:
         """A summary that changes with each new conclusion."""
-        return int(self.arcs.sum()), int(self.before.sum()), (self.latest - self.earliest).tobytes()
+        arcs, pairs = np.count_nonzero(self.arcs), np.count_nonzero(self.before)
+        return int(arcs), int(pairs), (self.latest - self.earliest).tobytes()
 
 
 def through(first: Mask, second: Mask) -> Mask:
     """The pairs that one of each relation joins."""
     middle = np.flatnonzero(first.any(axis=0) & second.any(axis=1))
-    return first[:, middle].astype(np.float32) @ second[middle].astype(np.float32) > 0
+    first, second = first[:, middle], second[middle]
+    # Among thousands of stops, few may be related at all.
+    rows, columns = np.flatnonzero(first.any(axis=1)), np.flatnonzero(second.any(axis=0))
+    ways = first[rows].astype(np.float32) @ second[:, columns].astype(np.float32)
+    reached = np.zeros((len(rows), second.shape[1]), bool)
+    reached[:, columns] = ways > 0
+    joined = np.zeros((len(first), second.shape[1]), bool)
+    joined[rows] = reached
+    return joined

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from cpsat_atsp.problem.arrays import Mask
+from cpsat_atsp.problem.arrays import Ints, Mask
 from cpsat_atsp.problem.rules.propagation import FAR, ImpossibleError, Propagation
 
 _MOST_TRIPLES = 10**7
@@ -11,33 +11,46 @@ _MOST_TRIPLES = 10**7
 def propagate_windows(found: Propagation) -> None:
     """One round, without the gaps. An optional stop has an arc to itself, and implies nothing."""
     optional = found.arcs.diagonal().copy()
-    too_late = found.earliest[:, None] + found.quickest > found.latest
-    np.fill_diagonal(too_late, False)
-    too_late[optional] = too_late[:, optional] = False
-    found.before[1:, 1:] |= too_late.T[1:, 1:]
-    found.arcs &= found.earliest[:, None] + found.legs <= found.latest
+    # No other stop closes soon enough for anything to follow from it.
+    closing = np.flatnonzero(found.latest < (found.earliest + found.legs.max(axis=1)).max())
+    found.arcs[:, closing] &= _is_in_time(found, found.legs, closing)
+    closing = np.flatnonzero(found.latest < (found.earliest + found.quickest.max(axis=1)).max())
+    too_late = ~_is_in_time(found, found.quickest, closing)
+    too_late[closing, np.arange(len(closing))] = False
+    is_exempt = optional | (np.arange(len(optional)) == 0)
+    too_late[is_exempt] = too_late[:, is_exempt[closing]] = False
+    found.before[closing] |= too_late.T
     np.fill_diagonal(found.arcs, False)
     _narrow_windows(found, optional)
     np.fill_diagonal(found.arcs, optional)
 
 
+def _is_in_time(found: Propagation, times: Ints, heads: Ints) -> Mask:
+    """Whether each stop, served at its earliest, leaves so much time before each head closes."""
+    return found.earliest[:, None] + times.take(heads, axis=1) <= found.latest[heads]
+
+
 def _narrow_windows(found: Propagation, optional: Mask) -> None:
     """A stop is reached by some arc and after all that precede it, and is left likewise."""
-    earliest, latest, arcs, before = found.earliest, found.latest, found.arcs, found.before
-    by_arc = (earliest[:, None] + found.legs).min(axis=0, where=arcs, initial=FAR)
-    by_order = (earliest[:, None] + found.quickest).max(axis=0, where=before, initial=-FAR)
-    from_depot = earliest[0] + found.quickest[0]
-    earliest[1:] = np.max([earliest, by_arc, by_order, from_depot], axis=0)[1:]
-    by_arc = (latest - found.legs).max(axis=1, where=arcs, initial=-FAR)
-    by_order = (latest - found.quickest).min(axis=1, where=before, initial=FAR)
-    to_depot = latest[0] - found.quickest[:, 0]
-    latest[1:] = np.min([latest, by_arc, by_order, to_depot], axis=0)[1:]
+    earliest, latest, arcs = found.earliest, found.latest, found.arcs
+    earliest[1:] = _earliest_starts(found)[1:]
+    latest[1:] = -_earliest_starts(found.mirrored)[1:]
     if ((is_empty := earliest > latest) & ~optional).any():
         raise ImpossibleError
     arcs[is_empty] = arcs[:, is_empty] = False
     earliest[is_empty] = latest[is_empty] = earliest[0]
-    if found.arcs.sum() * len(arcs) <= _MOST_TRIPLES:
+    if np.count_nonzero(arcs) * len(arcs) <= _MOST_TRIPLES:
         _drop_arcs_that_strand(found, optional)
+
+
+def _earliest_starts(found: Propagation) -> Ints:
+    earliest = found.earliest
+    by_arc = (earliest[:, None] + found.legs).min(axis=0, where=found.arcs, initial=FAR)
+    leading = np.flatnonzero(found.before.any(axis=1))
+    arrivals = earliest[leading, None] + found.quickest[leading]
+    by_order = arrivals.max(axis=0, where=found.before[leading], initial=-FAR)
+    from_depot = earliest[0] + found.quickest[0]
+    return np.max([earliest, by_arc, by_order, from_depot], axis=0)
 
 
 def _drop_arcs_that_strand(found: Propagation, optional: Mask) -> None:
