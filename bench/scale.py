@@ -1,6 +1,5 @@
 """Thousands of stops, beside fast-tsp and a release: python -m bench.scale [PART ...]"""
 
-import argparse
 from collections.abc import Iterator
 from functools import partial
 from itertools import pairwise
@@ -10,12 +9,10 @@ from typing import Any, NamedTuple
 import numpy as np
 from scipy.spatial.distance import cdist
 
-from bench.release import ROOT, checked_out
-from bench.runner import solved
+from bench.runner import RELEASE, gap, now_and_then, parser_for, rival
 from bench.support import DATA, head, reference, remembered, row, shuffled
 from cpsat_atsp import read_instance
 
-RELEASE = "2d48c26"
 SIDE = 100_000  # of the square with the random points
 
 
@@ -99,11 +96,7 @@ PARTS = {
 
 
 def measure(task: Task, release: Path | None) -> dict[str, Any]:
-    found: dict[str, Any] = {"then": None, "peer": None}
-    for key, source in (("now", ROOT), ("then", release)):
-        if source:
-            found[key] = solved(source, task.costs, task.rules, time_limit=task.seconds)
-            del found[key]["trace"]
+    found = now_and_then(release, task.costs, task.rules, task.seconds) | {"peer": None}
     if task.has_peer:
         import fast_tsp
 
@@ -120,20 +113,17 @@ def excess(figures: dict[str, Any] | None, yardstick: int) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(description=__doc__)
+    parser = parser_for(__doc__)
     parser.add_argument("parts", nargs="*", help=", ".join(PARTS))
-    parser.add_argument("--out", type=Path, help="save each instance, and skip those saved")
-    parser.add_argument("--no-release", action="store_true")
     options = parser.parse_args()
-    head("instance", "`solve`", RELEASE, "`fast-tsp`", "seconds")
-    with checked_out(RELEASE) as release:
+    head("instance", "`solve`", RELEASE, "`fast-tsp`", "our gap", "seconds", "peak MB")
+    with rival(options) as release:
         for part in options.parts or PARTS:
             for task in PARTS[part]():
-                rival = None if options.no_release else release
-                found = remembered(options.out, task.name, partial(measure, task, rival))
-                yardstick = task.yardstick or found["peer"]["objective"]
+                found = remembered(options.out, task.name, partial(measure, task, release))
+                yardstick, now = task.yardstick or found["peer"]["objective"], found["now"]
                 cells = (excess(found[key], yardstick) for key in ("now", "then", "peer"))
-                row(task.name, *cells, f"{found['now']['seconds']:.1f}")
+                row(task.name, *cells, gap(now), f"{now['seconds']:.1f}", now["megabytes"])
 
 
 if __name__ == "__main__":
