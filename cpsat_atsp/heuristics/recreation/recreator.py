@@ -15,7 +15,8 @@ from cpsat_atsp.problem.instance import Instance
 from cpsat_atsp.problem.kernels import new_random_state, new_record, new_records, new_vectors
 
 _COOLING = 30.0
-_HEAT_WHILE_LATE, _FIRST_PRICE_WHILE_LATE, _PRICE_RISE = 3.0, 0.1, 1000.0
+_FIRST_PRICE = 3.0  # of time warp, as a multiple of the usual one
+_HEAT_WHILE_LATE, _FIRST_PRICE_WHILE_LATE, _PRICE_RISE = 6.0, 0.2, 500.0
 _SHORT_LEGS = 3  # of each stop, among which a good route chooses
 _NO_TOUR = 1 << 62
 MOST_STOPS_FOR_ALL_PLACES = 250
@@ -44,7 +45,7 @@ class Recreator:
             self._worth_of_time = _worth_of_time(problem, sampled(legs, instance))
             tick_cost = cost_of_tick(instance, legs, self._typical_step)
             usual_price = max(tick_cost, self._worth_of_time / 3)
-        self._warp_price = WarpPrice(usual_price, 3)
+        self._warp_price = WarpPrice(usual_price, _FIRST_PRICE)
 
     @property
     def weight(self) -> int:
@@ -59,6 +60,11 @@ class Recreator:
     def start_from(self, route: Sequence[int]) -> None:
         """It must obey the rules, but may lack stops, which the next cooling then puts in."""
         self.kernels.follow(self._problem, self._search, np.array(route, np.int64))
+
+    def start_afresh(self, route: Sequence[int]) -> None:
+        """The same, and forget what the price of time warp has come to."""
+        self.start_from(route)
+        self._warp_price.multiple = _FIRST_PRICE
 
     def cool(self, steps: int, heat: float, most_at_once: int, thrift: float = 0) -> Iterator[None]:
         """Anneal from `heat` times a typical step's cost down to nearly none, with pauses.

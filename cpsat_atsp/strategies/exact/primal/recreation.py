@@ -24,7 +24,7 @@ _WORK_AT_ONCE = 200_000
 _FIRST_STEPS_PER_NODE, _MOST_STEPS_PER_NODE = 50, 3000
 _QUICK_STEPS_PER_NODE = 2  # before anything else gets this worker
 _FRESH_STEPS_PER_NODE = 50
-_LATE_STEPS_PER_NODE = 20  # at first, while no route is on time
+_LATE_STEPS_PER_NODE = 10  # at first, while no route is on time
 _THRIFT, _HEAT_FOR_THE_BEST = 0.3, 0.3
 _ROUNDS = (1.0, 0.0), (3.0, _THRIFT), (0.5, 0.0), (6.0, _THRIFT)  # their heat and thrift
 _FEWEST_TO_BREED, _NEIGHBOURS, _POPULATION = 8, 8, 60
@@ -62,11 +62,7 @@ class RuinAndRecreate:
         tracker, n = context.tracker, context.n
         search.kernels = yield from when_compiled(insertion, tracker, context.settings)
         at_once = _WORK_AT_ONCE // self._work_per_step + 1
-        yield in_one_step(self._first_steps(at_once), tracker)
-        steps = _LATE_STEPS_PER_NODE * n
-        while not (search.best or tracker.tour):
-            yield from self._offering(search.get_on_time(steps, at_once))
-            steps = min(2 * steps, _MOST_STEPS_PER_NODE * n)
+        yield from self._until_on_time(at_once)
         if tracker.tour and tracker.cost < search.weight:
             search.start_from(tracker.tour)
         steps = _FIRST_STEPS_PER_NODE * n
@@ -84,15 +80,31 @@ class RuinAndRecreate:
             yield from self._cool(steps // 2, _HEAT_FOR_THE_BEST, at_once)
             steps = min(steps * 3 // 2, _MOST_STEPS_PER_NODE * n)
 
-    def _first_steps(self, at_once: int) -> Steps:
-        """Make a route and cool it briefly. A long one takes what the construction could place."""
-        tracker, n = self._context.tracker, self._context.n
-        if n > MOST_STOPS_FOR_ALL_PLACES and not tracker.tour:
-            seed, checkpoint = self._context.settings.seed, tracker.clock.checkpoint
-            part = first_route(tracker.instance, seed, checkpoint)
-            if not broken_rule(tracker.instance, part):
-                self._search.start_from(part)
-        yield from self._cool(_QUICK_STEPS_PER_NODE * n, _HEAT_FOR_THE_BEST, at_once, _THRIFT)
+    def _until_on_time(self, at_once: int) -> Steps:
+        """Make new routes until one obeys the rules.
+
+        One that stays late for long has whole districts at the wrong time of day. No small step
+        mends that, and a new start often does.
+        """
+        search, tracker, n = self._search, self._context.tracker, self._context.n
+        steps = _LATE_STEPS_PER_NODE * n
+        for seed in itertools.count(self._context.settings.seed):
+            search.start_afresh(self._first_part(seed))
+            quick = self._cool(_QUICK_STEPS_PER_NODE * n, _HEAT_FOR_THE_BEST, at_once, _THRIFT)
+            yield in_one_step(quick, tracker)
+            if not tracker.tour:
+                yield from self._offering(search.get_on_time(steps, at_once))
+            if search.best or tracker.tour:
+                return
+            steps = min(steps * 5 // 4, _MOST_STEPS_PER_NODE * n)
+
+    def _first_part(self, seed: int) -> list[int]:
+        """What the construction can place of a long route, if no better start is known."""
+        tracker = self._context.tracker
+        if tracker.tour or self._context.n <= MOST_STOPS_FOR_ALL_PLACES:
+            return [0]
+        part = first_route(tracker.instance, seed, tracker.clock.checkpoint)
+        return [0] if broken_rule(tracker.instance, part) else part
 
     def _reorder(self, stops: Ints) -> Steps:
         """Find the best order of the stops that are served, by crossover."""
