@@ -60,7 +60,7 @@ def in_strips(n, slots):
 
 def test_a_stop_prefers_the_window_in_which_its_neighbours_are_open():
     instance, planted = in_strips(300, 6)
-    windows = preferred_windows(instance.timetable, [])
+    windows = preferred_windows(instance.timetable, [], 0.8)
     is_alone = np.diff(windows.first)[1:] == 1
     assert np.mean(is_alone & (windows.opens[windows.first[1:-1]] == planted)) > 0.95
 

@@ -20,6 +20,7 @@ from cpsat_atsp.problem.rules.rule_set import Rules
 from cpsat_atsp.problem.rules.timing.segments import StopWindows
 from cpsat_atsp.problem.tours import starting_at
 
+_PACES = 0.6, 0.9  # of a trial route. Each seed draws one, so that another try differs
 _TIE_BREAK = 1e-6  # for each tick of travel, since a hunt for prizes has no costs
 
 
@@ -34,9 +35,10 @@ def first_route(instance: Instance, seed: int, checkpoint: Callable[[], None]) -
     strings = strings_of(instance)
     home = next((string for string in strings if 0 in string), [0])
     others = [string for string in strings if string is not home]
-    waiting = in_turn(others, _ranks(instance, seed), rules)
+    random = np.random.RandomState(seed)
+    waiting = in_turn(others, _ranks(instance, random), rules)
     route = _Route(instance, home)
-    for windows in _windows_to_try(instance, waiting):
+    for windows in _windows_to_try(instance, waiting, random.uniform(*_PACES)):
         left_out = []
         for string in waiting:
             checkpoint()
@@ -46,7 +48,7 @@ def first_route(instance: Instance, seed: int, checkpoint: Callable[[], None]) -
     return route.stops
 
 
-def _ranks(instance: Instance, seed: int) -> Ints:
+def _ranks(instance: Instance, random: np.random.RandomState) -> Ints:
     """Needed stops, narrow windows, stops with precedences and high penalties come first.
 
     Ties fall at random, so that the first few stops outline the whole route.
@@ -56,18 +58,20 @@ def _ranks(instance: Instance, seed: int) -> Ints:
     widths = np.zeros(n) if table is None else table.latest - table.earliest
     # Only a factor of two counts, since windows of nearly one width are as hard as each other.
     widths = np.log2(widths.clip(1)).round()
-    lots = np.random.RandomState(seed).permutation(n)
+    lots = random.permutation(n)
     penalties, is_optional = instance.weights.diagonal(), instance.allowed.diagonal()
     return np.argsort(np.lexsort((lots, is_free, widths, -penalties, is_optional)))
 
 
-def _windows_to_try(instance: Instance, strings: list[String]) -> list[StopWindows | None]:
+def _windows_to_try(
+    instance: Instance, strings: list[String], pace: float
+) -> list[StopWindows | None]:
     """One for each pass over the stops that are still out."""
     if (table := instance.timetable) is None:
         return [None]
     turns = {stop: turn for turn, string in enumerate(strings) for stop in string}
     precedences = sorted((instance.rules or Rules()).before, key=lambda k: turns.get(k[0], -1))
-    return [preferred_windows(table, precedences), all_windows(table)]
+    return [preferred_windows(table, precedences, pace), all_windows(table)]
 
 
 class _Route:

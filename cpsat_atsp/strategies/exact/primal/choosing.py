@@ -29,19 +29,23 @@ def early_heuristics(context: SearchContext) -> list[Component]:
 
 def later_heuristics(context: SearchContext) -> tuple[QuickHeuristic, list[Component]]:
     """The one that the root calls itself, and those for an instance that turns out to be hard."""
-    graph = context.graph
-    if not _has_rules(context):
-        return IteratedLocalSearch(context), _components(context, {"eax": Eax(context).steps})
-    # The root gets a ruin and recreate of its own, since another worker may be in the other.
-    quick: QuickHeuristic = RuinAndRecreate(context)
+    graph, table = context.graph, context.tracker.instance.timetable
+    quick: list[QuickHeuristic] = []
     steps: dict[str, Callable[[], Steps]] = {}
+    # Annealing knows fewer rules, but is far better among many precedences or tight windows.
     if context.propagation is not None and not (graph.optional.any() or graph.may_be_late):
-        # It is far better among many precedences, and ruin and recreate on a day's round.
-        quick = annealing = Annealing(context, context.propagation)
+        annealing = Annealing(context, context.propagation)
+        quick.append(annealing)
         steps["annealing"] = annealing.steps
-    if not _recreates_early(context):
-        steps["ruin and recreate"] = RuinAndRecreate(context).steps
-    return quick, _components(context, steps)
+    if graph.optional.any() or graph.may_be_late or graph.waits or (table and len(table.gaps)):
+        # Two of them, since the root may call one while another worker is in the other.
+        quick.append(RuinAndRecreate(context))
+        if not _recreates_early(context):
+            steps["ruin and recreate"] = RuinAndRecreate(context).steps
+    if not quick:
+        quick.append(IteratedLocalSearch(context))
+        steps["eax"] = Eax(context).steps
+    return quick[0], _components(context, steps)
 
 
 def _recreates_early(context: SearchContext) -> bool:
@@ -55,7 +59,7 @@ def _has_rules(context: SearchContext) -> bool:
 
 def _components(context: SearchContext, steps: dict[str, Callable[[], Steps]]) -> list[Component]:
     def floor() -> float:
-        """They keep much of their time while the gap is wide, since they may be to blame."""
-        return min(0.4, 0.02 + 10 * (context.tracker.progress().gap or 1)) / len(steps)
+        """A heuristic keeps much of its time while the gap is wide, since it may be to blame."""
+        return min(0.4, 0.02 + 10 * (context.tracker.progress().gap or 1))
 
     return [Component(k, each, floor=floor) for k, each in steps.items() if context.uses(k)]
