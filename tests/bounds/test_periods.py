@@ -9,7 +9,7 @@ import pytest
 from attrs import evolve
 
 from cpsat_atsp import Instance, read_instance, solve
-from cpsat_atsp.bounds.periods.boundaries import boundary_against, first_boundaries
+from cpsat_atsp.bounds.periods.boundaries import first_boundaries, missing_boundary
 from cpsat_atsp.bounds.periods.nodes import PeriodNode
 from cpsat_atsp.bounds.periods.rows import RunRow
 from tests.differential import MODES, PERIODS, assert_right, forced, instance_of
@@ -119,11 +119,14 @@ def test_the_first_boundaries_are_those_that_many_stops_share():
     assert first_boundaries(timetable([ALL_DAY] * 3), 99).tolist() == []
 
 
-def test_a_late_route_names_the_boundary_that_it_breaks():
+def test_a_late_route_names_the_boundary_that_hides_it():
     table = timetable([ALL_DAY, AFTERNOON, MORNING])
-    assert boundary_against([0, 3, 1, 2], table, np.array([])) is None
-    assert boundary_against([0, 1, 2, 3], table, np.array([])) == 211
-    assert boundary_against([0, 1, 2, 3], table, np.array([211])) == 330
+    none = np.array([], int)
+    assert missing_boundary([0, 3, 1, 2], table, none) is None  # it is on time
+    assert missing_boundary([0, 2, 3, 1], table, none) == 330
+    assert missing_boundary([0, 1, 2, 3], table, none) == 330
+    assert missing_boundary([0, 1, 2, 3], table, np.array([330])) == 211
+    assert missing_boundary([0, 1, 2, 3], table, np.array([211, 330])) is None  # it shows
 
 
 @pytest.mark.usefixtures("kernels")

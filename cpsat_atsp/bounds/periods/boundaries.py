@@ -12,6 +12,7 @@ import numpy as np
 
 from cpsat_atsp.problem.arrays import Floats, Ints
 from cpsat_atsp.problem.rules.timetable import Timetable
+from cpsat_atsp.problem.rules.timing.segments import served
 
 MOST_BOUNDARIES = 11
 _MOST_CANDIDATES = 100
@@ -42,27 +43,44 @@ def first_boundaries(table: Timetable, copies_per_stop: float) -> Ints:
     return times[1:-1]
 
 
-def boundary_against(route: Sequence[int], table: Timetable, boundaries: Ints) -> int | None:
-    """A further boundary that helps to show that this route is late, if there is one."""
-    first, spans = table.spans(table.earliest, table.latest)
-    legs = table.legs
-    causes: list[int] = []  # the closings that the route has missed, and the openings it waited for
-    time = int(table.earliest[0])
-    for tail, head in pairwise([*route, 0]):
-        time += int(legs[tail, head])
-        for opens, closes in spans[first[head] : first[head + 1]].tolist():
-            if closes < time:
-                causes.append(closes + 1)
-                continue
-            if opens > time:
-                causes.append(opens)
-                time = opens
-            break
-        else:
-            _, all_opens, all_ends = _windows(table)
-            inner = (cause for cause in causes[::-1] if all_opens.min() < cause < all_ends.max())
-            return next((cause for cause in inner if cause not in boundaries), None)
-    return None
+def missing_boundary(route: Sequence[int], table: Timetable, boundaries: Ints) -> int | None:
+    """The boundary whose lack does most to hide how late this route is, if any does."""
+    stops, opens, ends = _windows(table)
+    edges = np.concatenate([[opens.min()], boundaries, [ends.max()]])
+    wide_opens = edges[np.searchsorted(edges, opens, side="right") - 1]
+    wide_ends = edges[np.searchsorted(edges, ends)]
+    starts, seen_warp = _schedule(route, table, stops, wide_opens, wide_ends)
+    _, true_warp = _schedule(route, table, stops, opens, ends)
+    if true_warp <= seen_warp:
+        return None
+    farthest, missing = 0, None
+    for stop, start in starts.items():
+        own = stops == stop
+        closed_for = np.maximum(opens[own] - start, start + 1 - ends[own])
+        is_widened = (wide_opens[own] <= start) & (start < wide_ends[own])
+        if closed_for.min() > farthest:
+            window = np.flatnonzero(is_widened)[closed_for[is_widened].argmin()]
+            farthest = closed_for.min()
+            missing = opens[own][window] if start < opens[own][window] else ends[own][window]
+    return None if missing is None else int(missing)
+
+
+def _schedule(
+    route: Sequence[int], table: Timetable, stops: Ints, opens: Ints, ends: Ints
+) -> tuple[dict[int, int], int]:
+    """When each stop's service starts in these windows, and the route's time warp."""
+    firsts = np.searchsorted(stops, np.arange(len(table.earliest) + 1)).tolist()
+    starts = {}
+    time, total_warp = int(table.earliest[0]), 0
+    for tail, head in pairwise(route):
+        arrival = time + int(table.service[tail] + table.travel[tail, head])
+        first, last = firsts[head], firsts[head + 1] - 1
+        window = first + int(np.searchsorted(ends[first:last], arrival, side="right"))
+        time, warp = served(arrival, int(opens[window]), int(ends[window]) - 1)
+        starts[head] = time
+        total_warp += warp
+    home = time + int(table.service[route[-1]] + table.travel[route[-1], 0])
+    return starts, total_warp + max(0, home - int(table.latest[0]))
 
 
 def _windows(table: Timetable) -> tuple[Ints, Ints, Ints]:

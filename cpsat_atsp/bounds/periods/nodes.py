@@ -19,7 +19,7 @@ from cpsat_atsp.bounds.periods.separation import Separation
 from cpsat_atsp.problem.arrays import Mask
 
 _FIRST_ARCS_PER_COPY = 5
-_ENTERING_PER_STOP, _COLUMNS_PER_STOP = 5, 20
+_ENTERING_PER_STOP, _COLUMNS_PER_STOP = 4, 14
 _IDLE_SOLVES = 2
 _MOST_PRICINGS = 200
 

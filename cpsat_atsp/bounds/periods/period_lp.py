@@ -12,7 +12,7 @@ from scipy.sparse import csr_array
 from cpsat_atsp.bounds.cuts.cut import Point
 from cpsat_atsp.bounds.domain import Cells
 from cpsat_atsp.bounds.lp.restricted_lp import ZERO, LpStart, RestrictedLp
-from cpsat_atsp.bounds.periods.network import PeriodNetwork
+from cpsat_atsp.bounds.periods.network import START, PeriodNetwork
 from cpsat_atsp.bounds.periods.pricing import PeriodDuals
 from cpsat_atsp.bounds.periods.rows import PeriodRow, coefficients_of
 from cpsat_atsp.problem.arrays import Floats, Ints
@@ -41,6 +41,18 @@ class Flow:
         tails, heads = np.divmod(cells, n)
         x = np.bincount(numbers, self.x).astype(float)
         return Point(n, tails, heads, x, np.zeros(len(cells)))
+
+    def heaviest_path(self) -> list[int]:
+        """The stops from the depot on, each by the heaviest arc to one that is not yet visited."""
+        stops = self.network.copies.stops
+        tails, heads = self.ends
+        is_left = np.arange(self.network.graph.n) > 0
+        path, here = [0], START
+        while (onward := np.flatnonzero((tails == here) & is_left[stops[heads]])).size:
+            here = heads[onward[self.x[onward].argmax()]]
+            path.append(int(stops[here]))
+            is_left[path[-1]] = False
+        return path
 
 
 class PeriodLp(RestrictedLp[PeriodRow]):

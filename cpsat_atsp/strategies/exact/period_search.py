@@ -2,6 +2,7 @@
 
 import itertools
 import threading
+from collections import Counter
 from collections.abc import Generator
 from random import Random
 from typing import NamedTuple
@@ -10,7 +11,7 @@ import numpy as np
 from attrs import evolve
 
 from cpsat_atsp.bounds.cuts.cut import Separator
-from cpsat_atsp.bounds.periods.boundaries import MOST_BOUNDARIES, boundary_against, first_boundaries
+from cpsat_atsp.bounds.periods.boundaries import MOST_BOUNDARIES, first_boundaries, missing_boundary
 from cpsat_atsp.bounds.periods.branching import PeriodBranching, on_an_arc, skipping, split
 from cpsat_atsp.bounds.periods.network import PeriodNetwork
 from cpsat_atsp.bounds.periods.nodes import PeriodNode, cut_and_price, promising_columns
@@ -25,7 +26,8 @@ from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.strategies.exact.scheduler import Steps
 
 _ROOT_ROUNDS, _ROOT_TAILING_OFF = 3, 0.005
-_NODE_ROUNDS, _NODE_TAILING_OFF = 2, 0.03
+_FIRST_EVIDENCE = 12  # nodes
+_NODE_ROUNDS, _NODE_TAILING_OFF = 2, 0.01
 
 
 class _Model(NamedTuple):
@@ -49,7 +51,7 @@ def period_search(context: SearchContext, separators: list[Separator]) -> "Perio
 class PeriodSearch:
     """Each worker owns the node that it took. The `separators` are for the graph's own arcs.
 
-    A late route that the LP takes for valid brings a further boundary, for all nodes from then on.
+    Where the LP exploits a period that is too long, that is split, for all nodes from then on.
     If the LP solver fails at a node, this search ends, and the bound that it has given stays.
     """
 
@@ -65,6 +67,8 @@ class PeriodSearch:
         root = PeriodNode.root(self._model.network, context.domain.bound)
         self._queue = NodeQueue(context.graph, root, BY_PERIODS)
         self._is_rooted = self._is_stuck = False
+        self._evidence: Counter[int] = Counter()  # nodes, for each missing boundary
+        self._needed_evidence = _FIRST_EVIDENCE
         self._seeds = itertools.count(context.settings.seed)
         self._lock = threading.Lock()
 
@@ -119,10 +123,9 @@ class PeriodSearch:
             return []
         if flow is None or last is None:
             return None
-        if route:
-            self._refine_against(route)
-            if self._model.network is not network:
-                return [evolve(node, start=lp.warm_start())]
+        self._refine(flow, is_route=route is not None)
+        if route and self._model.network is not network:
+            return [evolve(node, start=lp.warm_start())]
         with context.tracker.figures.stats.call("period branching") as call:
             children = self._split(node, lp, flow, last)
             call.succeeded = children is not None
@@ -168,12 +171,21 @@ class PeriodSearch:
         is_in_doubt = x[tails == heads].sum() < skipped - 0.02 and skipped <= node.most_skips
         return skipped - 1 if is_in_doubt else None
 
-    def _refine_against(self, route: list[int]) -> None:
+    def _refine(self, flow: Flow, is_route: bool) -> None:
+        """Add a boundary whose lack a route exploits, or the flows at many nodes do.
+
+        Each makes all later nodes slower, and so needs more evidence than the one before.
+        """
+        path = flow.heaviest_path()
         with self._lock:
             boundaries = self._model.network.boundaries
-            further = boundary_against(route, self._table, boundaries)
-            if further is not None and len(boundaries) < MOST_BOUNDARIES:
-                self._model = self._model_with(np.sort(np.append(boundaries, further)))
+            missing = missing_boundary(path, self._table, boundaries)
+            if missing is None or len(boundaries) >= MOST_BOUNDARIES:
+                return
+            self._evidence[missing] += 1
+            if is_route or self._evidence[missing] >= self._needed_evidence:
+                self._needed_evidence *= 2
+                self._model = self._model_with(np.sort(np.append(boundaries, missing)))
 
     def _model_with(self, boundaries: Ints) -> _Model:
         context = self._context
