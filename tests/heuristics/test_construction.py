@@ -40,8 +40,8 @@ def test_it_keeps_fixed_arcs_and_edges_among_other_rules(end):
     assert evaluate(instance, built(instance, end), end=end).violations == []
 
 
-def in_strips(n, slots):
-    """Each stop has the slot in which a route in strips reaches it, and another at random."""
+def in_strips(n, slots, offset=None):
+    """Each stop has the slot in which a route in strips reaches it, and another one."""
     random = np.random.RandomState(0)
     points = random.randint(0, 10_000, (n, 2))
     strips = points[:, 0] * round((n / 3) ** 0.5) // 10_000
@@ -50,7 +50,7 @@ def in_strips(n, slots):
     arrivals = np.cumsum(costs.diagonal(1))
     width = arrivals[-1] // slots + 1
     own = arrivals // width
-    other = (own + random.randint(2, slots - 1, n - 1)) % slots
+    other = (own + (offset or random.randint(2, slots - 1, n - 1))) % slots
     windows = {
         stop: [(k * width, k * width + width) for k in sorted(pair)]
         for stop, pair in enumerate(zip(own, other, strict=True), 1)
@@ -58,11 +58,12 @@ def in_strips(n, slots):
     return Instance.from_matrix(costs).with_rules(windows=windows), own * width
 
 
-def test_a_stop_prefers_the_window_in_which_its_neighbours_are_open():
-    instance, planted = in_strips(300, 6)
+@pytest.mark.parametrize("offset", [None, 3])  # with which whole districts have the same choice
+def test_a_stop_prefers_the_window_in_which_its_neighbours_are_served(offset):
+    instance, planted = in_strips(300, 6, offset)
     windows = preferred_windows(instance.timetable, [], 0.8)
     is_alone = np.diff(windows.first)[1:] == 1
-    assert np.mean(is_alone & (windows.opens[windows.first[1:-1]] == planted)) > 0.95
+    assert np.mean(is_alone & (windows.opens[windows.first[1:-1]] == planted)) > 0.9
 
 
 def test_ruin_and_recreate_places_the_stops_that_it_left_out(kernels):

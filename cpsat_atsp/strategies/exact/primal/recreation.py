@@ -24,7 +24,7 @@ _WORK_AT_ONCE = 200_000
 _FIRST_STEPS_PER_NODE, _MOST_STEPS_PER_NODE = 50, 3000
 _QUICK_STEPS_PER_NODE = 2  # before anything else gets this worker
 _FRESH_STEPS_PER_NODE = 50
-_LATE_STEPS_PER_NODE = 10  # at first, while no route is on time
+_LATE_STEPS_PER_NODE = 5  # at first, while no route is on time
 _THRIFT, _HEAT_FOR_THE_BEST = 0.3, 0.3
 _ROUNDS = (1.0, 0.0), (3.0, _THRIFT), (0.5, 0.0), (6.0, _THRIFT)  # their heat and thrift
 _FEWEST_TO_BREED, _NEIGHBOURS, _POPULATION = 8, 8, 60
@@ -96,7 +96,7 @@ class RuinAndRecreate:
                 yield from self._offering(search.get_on_time(steps, at_once))
             if search.best or tracker.tour:
                 return
-            steps = min(steps * 5 // 4, _MOST_STEPS_PER_NODE * n)
+            steps = min(steps * 11 // 10, _MOST_STEPS_PER_NODE * n)
 
     def _first_part(self, seed: int) -> list[int]:
         """What the construction can place of a long route, if no better start is known."""
