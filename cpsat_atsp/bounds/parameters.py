@@ -43,7 +43,7 @@ class Parameters:
     node_effort: float = 0.002  # for each stop
 
     # The tree by periods.
-    most_period_nodes: int = 160
+    most_period_nodes: int = 250
     copies_per_stop: float = 3.3  # at first
 
     # Dynamic programming, and the state-space relaxation.

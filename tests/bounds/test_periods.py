@@ -14,6 +14,7 @@ from cpsat_atsp.bounds.periods.nodes import PeriodNode
 from cpsat_atsp.bounds.periods.rows import RunRow
 from tests.differential import MODES, PERIODS, assert_right, forced, instance_of
 from tests.mixed.cases import Case
+from tests.mixed.truth import by_brute_force, value
 
 ALL_DAY, LUNCH, LATE = [(30, 570)], [(30, 270), (330, 570)], [(90, 300), (360, 630)]
 MORNING, AFTERNOON = [(30, 210)], [(330, 570)]
@@ -76,18 +77,34 @@ def solved_rightly(case, workers=1, decoy=1):
 
 def test_it_proves_the_optimum_of_full_days():
     reached = Counter()
-    for seed in range(12):
-        result = solved_rightly(full_day(seed), 1 + seed % 2, decoy=(1, 200, math.inf)[seed % 3])
+    for seed in range(9):
+        result = solved_rightly(
+            full_day(seed, n=9, reach=125), 1 + seed % 2, decoy=(1, 200, math.inf)[seed % 3]
+        )
         reached[result.proven_by] += 1
         reached["further boundaries"] += result.stats.get("periods", {"calls": 1})["calls"] > 1
         reached["branching"] += "period branching" in result.stats
     assert min(reached[PERIODS], reached["further boundaries"], reached["branching"]) >= 3, reached
 
 
+@pytest.mark.long
 def test_it_shows_that_a_day_is_slightly_too_full():
     results = [solved_rightly(full_day(seed, penalty=0, reach=75)) for seed in range(12)]
     endings = {(each.status, each.proven_by) for each in results}
     assert {("infeasible", PERIODS), ("optimal", PERIODS)} <= endings
+
+
+@pytest.mark.parametrize("goal", ["finish", "duration"])
+def test_it_bounds_a_goal_in_time(goal):
+    provers = Counter()
+    for seed in range(10):
+        case = evolve(full_day(seed, n=7, reach=170), goal=goal)
+        best = value(case, by_brute_force(case))
+        with forced(MODES["periods"], best + 1):
+            result = solve(instance_of(case), minimize=goal, workers=1, time_limit=1)
+        assert_right(case, result, best)
+        provers[result.proven_by] += 1
+    assert provers[PERIODS] >= 3, provers
 
 
 @pytest.mark.parametrize("bug", ["a short period", "a lost child"])

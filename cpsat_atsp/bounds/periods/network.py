@@ -14,6 +14,8 @@ from attrs import frozen
 from cpsat_atsp.bounds.domain import Domain
 from cpsat_atsp.bounds.graph import Graph
 from cpsat_atsp.problem.arrays import Ints, Mask
+from cpsat_atsp.problem.data import goal_of
+from cpsat_atsp.problem.rules.goal import FINISH
 from cpsat_atsp.problem.rules.propagation import FAR, Propagation
 
 START, END = 0, 1  # the depot's copies
@@ -102,7 +104,15 @@ class PeriodNetwork:
 
     @cached_property
     def costs(self) -> Ints:
-        return self.graph.costs.take(self.cells)
+        """For each arc. Where the finish is minimised, that includes the waiting that it forces."""
+        graph, copies = self.graph, self.copies
+        costs = graph.costs.take(self.cells)
+        goal = goal_of(graph.tracker.instance)
+        # A later departure would serve the stops in other periods, and so might not wait.
+        if goal and goal.name == FINISH and graph.waits:
+            last_arrivals = copies.closes[self.tails] + self.legs
+            costs += goal.timetable.wait_weight * (copies.opens[self.heads] - last_arrivals).clip(0)
+        return costs
 
     def copies_in(self, coarser: "PeriodNetwork") -> Ints:
         """For each copy, the one that it is a part of in a network with fewer boundaries."""

@@ -32,7 +32,6 @@ from cpsat_atsp.strategies.exact.primal.quick import QuickHeuristic
 from cpsat_atsp.strategies.exact.scheduler import Component
 from cpsat_atsp.strategies.exact.tree_search import TreeSearch
 
-_BESIDE_PERIODS = ("fixed edges", "precedence cuts", "path cuts")
 _SHARE_BEHIND_PERIODS = 0.1
 SEPARATION_KERNELS = (modulo_two, cluster_merging)
 _HEURISTIC_KERNELS = (candidates, chains, seeding, crossover, moves, insertion)
@@ -142,23 +141,22 @@ def tree_components(context: SearchContext, loop: CutLoop) -> list[Component]:
             )
         ]
     own = _behind_periods(context, own)
-    if context.uses(BY_PERIODS) and not context.proof:
-        wanted = [each for each in loop.separators if each.name in _BESIDE_PERIODS]
-        if periods := period_search(context, wanted):
-            own += [
-                Component(
-                    BY_PERIODS, periods.steps, periods.share, is_parallel=True, solves_lps=True
-                )
-            ]
+    if context.uses(BY_PERIODS) and (
+        periods := period_search(context, loop.separators, tree.count_node)
+    ):
+        own += [
+            Component(BY_PERIODS, periods.steps, periods.share, is_parallel=True, solves_lps=True)
+        ]
     return [each for each in own if context.uses(each.name)]
 
 
 def _behind_periods(context: SearchContext, components: list[Component]) -> list[Component]:
     """The same with little time while the tree by periods holds the best bound.
 
-    That is only where stops are optional. Elsewhere the walks may yet overtake it.
+    That is only where stops are optional, and waiting is free. Elsewhere the walks or the labels
+    may yet overtake it.
     """
-    if not context.graph.optional.any():
+    if context.graph.waits or not context.graph.optional.any():
         return components
 
     def share(component: Component) -> float:

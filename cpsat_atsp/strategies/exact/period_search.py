@@ -3,7 +3,7 @@
 import itertools
 import threading
 from collections import Counter
-from collections.abc import Generator
+from collections.abc import Callable, Generator, Sequence
 from random import Random
 from typing import NamedTuple
 
@@ -35,17 +35,37 @@ class _Model(NamedTuple):
     separation: Separation
 
 
-def period_search(context: SearchContext, separators: list[Separator]) -> "PeriodSearch | None":
-    """The search, if the stops have hours of their own and only arcs cost anything."""
+def period_search(
+    context: SearchContext, separators: Sequence[Separator], count_node: Callable[[], None]
+) -> "PeriodSearch | None":
+    """The search, if the stops have hours of their own and it is of use.
+
+    Of the main tree's `separators`, it takes those for the rules that the periods don't know.
+    """
     graph, table = context.graph, context.tracker.instance.timetable
     parameters = context.parameters
-    if not table or graph.waits or graph.may_be_late or graph.n > parameters.most_period_nodes:
-        return None
-    # Otherwise the walks are quicker. But they skip no stop, see no gap, and need a tour to beat.
-    if not (graph.optional.any() or len(table.gaps) or context.tracker.tour is None):
+    if not table or graph.n > parameters.most_period_nodes or not _is_of_use(context):
         return None
     boundaries = first_boundaries(table, parameters.copies_per_stop)
-    return PeriodSearch(context, boundaries, separators) if len(boundaries) else None
+    if not len(boundaries):
+        return None
+    wanted = ["fixed edges", "path cuts"] + ["precedence cuts"] * bool(context.rules.before)
+    own = [each for each in separators if each.name in wanted]
+    return PeriodSearch(context, boundaries, own, count_node)
+
+
+def _is_of_use(context: SearchContext) -> bool:
+    """Whether the quicker bounds are blind here.
+
+    The walks skip no stop, see no gap and need a tour to beat. Only the labels see lateness, and
+    they see all waiting.
+    """
+    graph, table = context.graph, context.tracker.instance.timetable
+    if graph.may_be_late or context.proof:
+        return False
+    has_gaps = bool(table and len(table.gaps))
+    may_skip = bool(graph.optional.any())
+    return may_skip or (has_gaps and not graph.waits) or context.tracker.tour is None
 
 
 class PeriodSearch:
@@ -56,11 +76,16 @@ class PeriodSearch:
     """
 
     def __init__(
-        self, context: SearchContext, boundaries: Ints, separators: list[Separator]
+        self,
+        context: SearchContext,
+        boundaries: Ints,
+        separators: list[Separator],
+        count_node: Callable[[], None],
     ) -> None:
         table = context.tracker.instance.timetable
         assert table
         self._context, self._table, self._separators = context, table, separators
+        self._count_node = count_node
         self._remoteness = table.travel + table.travel.T
         self._branching = PeriodBranching(self._remoteness)
         self._model = self._model_with(boundaries)
@@ -81,11 +106,12 @@ class PeriodSearch:
     def steps(self) -> Steps:
         """Split the node of least bound. Each pricing is a step."""
         random = Random(next(self._seeds))
-        while not self._is_stuck:
+        while _is_of_use(self._context) and not self._is_stuck:
             node = self._queue.take(lambda node: node.bound)
             if node is None:
                 yield None
                 continue
+            self._count_node()
             children = yield from self._children(node, random)
             if children is None:
                 self._is_stuck = True

@@ -43,16 +43,20 @@ class TreeSearch:
         """The share of CP-SAT on the nodes."""
         return self.share() / 2
 
+    def count_node(self) -> None:
+        """Add one to the run's figure of the nodes that were worked on, in this tree or another."""
+        figures = self._context.tracker.figures
+        figures.tree_nodes = max(figures.tree_nodes, next(self._numbers))
+
     def branching_steps(self) -> Steps:
         """Split the node of least bound. A step pays if it closes that, or one of its children."""
         random = Random(next(self._seeds))
-        figures = self._context.tracker.figures
         while True:
             node = self._queue.take(lambda node: node.bound)
             if node is None:
                 yield None
                 continue
-            figures.tree_nodes = max(figures.tree_nodes, next(self._numbers))
+            self.count_node()
             children = self._children(node, random)
             self._queue.replace(node, children)
             yield len(children) < 2
