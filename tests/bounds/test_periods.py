@@ -101,7 +101,7 @@ def test_it_bounds_a_goal_in_time(goal):
         case = evolve(full_day(seed, n=7, reach=170), goal=goal)
         best = value(case, by_brute_force(case))
         with forced(MODES["periods"], best + 1):
-            result = solve(instance_of(case), minimize=goal, workers=1, time_limit=1)
+            result = solve(instance_of(case), minimize=goal, workers=1, time_limit=0.3)
         assert_right(case, result, best)
         provers[result.proven_by] += 1
     assert provers[PERIODS] >= 3, provers

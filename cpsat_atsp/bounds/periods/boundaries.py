@@ -18,11 +18,14 @@ MOST_BOUNDARIES = 11
 _MOST_CANDIDATES = 100
 
 
-def first_boundaries(table: Timetable, copies_per_stop: float) -> Ints:
-    """Start from all, and drop the least useful until a stop has about so many copies.
+def has_periods(table: Timetable) -> bool:
+    """Whether any stop opens or closes at another time than the others."""
+    _, opens, ends = _windows(table)
+    return len(_candidates(opens, ends)) > 2
 
-    The last one stays, if it is of any use.
-    """
+
+def first_boundaries(table: Timetable, copies_per_stop: float) -> Ints:
+    """Start from all, and drop the least useful until a stop has about so many copies."""
     stops, opens, ends = _windows(table)
     times = _candidates(opens, ends)
     # How long each stop has been open by each of those times.
@@ -35,7 +38,7 @@ def first_boundaries(table: Timetable, copies_per_stop: float) -> Ints:
         losses -= apart[:-1] + apart[1:]
         copies = np.count_nonzero(np.diff(open_by))
         are_few = len(times) - 2 <= MOST_BOUNDARIES and copies <= copies_per_stop * len(open_by)
-        if (are_few or len(losses) == 1) and losses.min() > 1e-9:
+        if are_few and losses.min() > 1e-9:
             break
         least_useful = 1 + losses.argmin()
         times = np.delete(times, least_useful)

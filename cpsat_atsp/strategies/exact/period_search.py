@@ -11,7 +11,12 @@ import numpy as np
 from attrs import evolve
 
 from cpsat_atsp.bounds.cuts.cut import Separator
-from cpsat_atsp.bounds.periods.boundaries import MOST_BOUNDARIES, first_boundaries, missing_boundary
+from cpsat_atsp.bounds.periods.boundaries import (
+    MOST_BOUNDARIES,
+    first_boundaries,
+    has_periods,
+    missing_boundary,
+)
 from cpsat_atsp.bounds.periods.branching import PeriodBranching, on_an_arc, skipping, split
 from cpsat_atsp.bounds.periods.network import PeriodNetwork
 from cpsat_atsp.bounds.periods.nodes import PeriodNode, cut_and_price, promising_columns
@@ -44,11 +49,11 @@ def period_search(
     """
     graph, table = context.graph, context.tracker.instance.timetable
     parameters = context.parameters
-    if not table or graph.n > parameters.most_period_nodes or not _is_of_use(context):
+    if not table or graph.n > parameters.most_period_nodes:
+        return None
+    if not (_is_of_use(context) and has_periods(table)):
         return None
     boundaries = first_boundaries(table, parameters.copies_per_stop)
-    if not len(boundaries):
-        return None
     wanted = ["fixed edges", "path cuts"] + ["precedence cuts"] * bool(context.rules.before)
     own = [each for each in separators if each.name in wanted]
     return PeriodSearch(context, boundaries, own, count_node)
