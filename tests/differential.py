@@ -217,7 +217,6 @@ def forced(parameters, decoy):
     faults = []
 
     def search(root):
-        root.parameters = parameters
         root.tracker.cost = min(root.tracker.cost, decoy)
         try:
             branch_and_cut(root)
@@ -227,7 +226,7 @@ def forced(parameters, decoy):
             faults.append(fault)
             raise
 
-    with patch.object(best_tour, "branch_and_cut", search):
+    with patch.multiple(best_tour, branch_and_cut=search, Parameters=lambda: parameters):
         yield
     if faults:
         raise faults[0]

@@ -50,9 +50,9 @@ class Parameters:
     first_labels: int = 1000  # in all, for a pass that needs no compiler
     first_width: int = 200
     widening: int = 4
-    first_layers: int = 32
-    most_moves: int = 2_000_000  # layers times stops, before the last key; a third under windows
-    subgradient_steps: int = 100
+    first_layers: int = 8
+    most_moves: int = 2_000_000  # layers times stops, before the last key
+    subgradient_steps: int = 100  # twice those of one round
     timed_layers: int = 256  # from which the walks of the second round keep to the windows
     timed_labels: int = 3_000_000  # in one search for such walks
 

@@ -11,7 +11,7 @@ from typing import NamedTuple, Self
 import numpy as np
 from attrs import frozen
 
-from cpsat_atsp.bounds.domain import Domain
+from cpsat_atsp.bounds.domain import Cells, Domain
 from cpsat_atsp.bounds.graph import Graph
 from cpsat_atsp.problem.arrays import Ints, Mask
 from cpsat_atsp.problem.data import goal_of
@@ -20,6 +20,11 @@ from cpsat_atsp.problem.rules.propagation import FAR, Propagation
 
 START, END = 0, 1  # the depot's copies
 NO_ARC = -1
+
+
+def arc_numbers(has_arc: Mask) -> Cells:
+    """The numbers of the arcs in a mask, as an LP holds them."""
+    return np.flatnonzero(has_arc).astype(np.int32)
 
 
 class Copies(NamedTuple):

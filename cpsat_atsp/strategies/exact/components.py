@@ -72,10 +72,8 @@ def components_for(context: SearchContext) -> Components:
         if context.orders_stops
         else parameters.root_tailing_off
     )
-    bounders, beside_tree = (
-        _behind_periods(context, bounders),
-        _behind_periods(context, beside_tree),
-    )
+    bounders = _behind_periods(context, bounders)
+    beside_tree = _behind_periods(context, beside_tree)
     stages = shortcut, heuristics + bounders, beside_tree, heuristics
     return Components(
         quick,
@@ -141,9 +139,7 @@ def tree_components(context: SearchContext, loop: CutLoop) -> list[Component]:
             )
         ]
     own = _behind_periods(context, own)
-    if context.uses(BY_PERIODS) and (
-        periods := period_search(context, loop.separators, tree.count_node)
-    ):
+    if periods := period_search(context, loop.separators, tree.count_node):
         own += [
             Component(BY_PERIODS, periods.steps, periods.share, is_parallel=True, solves_lps=True)
         ]

@@ -18,8 +18,9 @@ from cpsat_atsp.bounds.periods.boundaries import (
     missing_boundary,
 )
 from cpsat_atsp.bounds.periods.branching import PeriodBranching, on_an_arc, skipping, split
+from cpsat_atsp.bounds.periods.cut_loop import PeriodLoop, promising_columns
 from cpsat_atsp.bounds.periods.network import PeriodNetwork
-from cpsat_atsp.bounds.periods.nodes import PeriodNode, cut_and_price, promising_columns
+from cpsat_atsp.bounds.periods.nodes import PeriodNode
 from cpsat_atsp.bounds.periods.period_lp import Flow, PeriodLp
 from cpsat_atsp.bounds.periods.pricing import Priced
 from cpsat_atsp.bounds.periods.separation import Separation
@@ -30,9 +31,9 @@ from cpsat_atsp.runs.tracker import BY_PERIODS
 from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.strategies.exact.scheduler import Steps
 
-_ROOT_ROUNDS, _ROOT_TAILING_OFF = 3, 0.005
-_FIRST_EVIDENCE = 12  # nodes
-_NODE_ROUNDS, _NODE_TAILING_OFF = 2, 0.01
+_ROOT_LOOP = PeriodLoop(rounds=3, tailing_off=0.005)
+_NODE_LOOP = PeriodLoop(rounds=2, tailing_off=0.01)
+_FIRST_EVIDENCE = 12  # nodes at which the LP exploits the lack of one boundary
 
 
 class _Model(NamedTuple):
@@ -49,7 +50,7 @@ def period_search(
     """
     graph, table = context.graph, context.tracker.instance.timetable
     parameters = context.parameters
-    if not table or graph.n > parameters.most_period_nodes:
+    if not (table and context.uses(BY_PERIODS)) or graph.n > parameters.most_period_nodes:
         return None
     if not (_is_of_use(context) and has_periods(table)):
         return None
@@ -135,11 +136,9 @@ class PeriodSearch:
             node = node.within(network)
         has_arc = node.has_arc & context.domain.has(network.cells)
         lp = PeriodLp(network, node.bound, node.start, context.lp.typical)
-        effort = (
-            (_ROOT_ROUNDS, _ROOT_TAILING_OFF) if node.is_root else (_NODE_ROUNDS, _NODE_TAILING_OFF)
-        )
+        loop = _ROOT_LOOP if node.is_root else _NODE_LOOP
         last = None
-        for last in cut_and_price(lp, has_arc, separation, *effort, random):
+        for last in loop.run(lp, has_arc, separation, random):
             has_risen = last.bound > node.bound
             node = evolve(node, bound=max(node.bound, last.bound))
             if node.is_root:
