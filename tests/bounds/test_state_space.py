@@ -43,7 +43,7 @@ def test_no_light_tour_is_lost_and_all_keys_leave_only_tours(kernels, seed, n, i
         other = random.choice(np.flatnonzero(layers.keys)[1:])
         fewer = layers.without_key(other)
         assert fewer.least_weight(weights.astype(np.int32)) <= best
-        layers, guide, arcs = fewer.with_key(other, before).pruned(weights, most)
+        layers, guide, arcs, *_ = fewer.with_key(other, before).pruned(weights, most)
         assert guide.least <= best
         for tour in light:
             assert arcs[tour[:-1], tour[1:]].all()
@@ -76,9 +76,11 @@ def starts_along(tour, known):
     n=st.integers(3, 7),
     is_compiled=st.booleans(),
     labels=st.sampled_from([3, 20, 9999]),
+    effort=st.sampled_from([0, 0.001, 1]),
+    may_lose_room=st.booleans(),
 )
 def test_no_tour_on_time_is_lost_and_all_keys_leave_no_late_one(
-    kernels, seed, n, is_compiled, labels
+    kernels, seed, n, is_compiled, labels, effort, may_lose_room
 ):
     random, before = np.random.RandomState(seed), np.zeros((n, n), bool)
     weights, legs = random.randint(1, 20, (2, n, n), dtype=np.int64)
@@ -98,8 +100,12 @@ def test_no_tour_on_time_is_lost_and_all_keys_leave_no_late_one(
     most = best + random.randint(20)
     timing = Timing(kernels[timed_walks] if is_compiled else timed_walks, known, labels)
     for key in 1 + random.permutation(n - 1):
-        layers, guide, _ = layers.with_key(key, before).pruned(weights, most, timing)
-        assert guide.least <= best
+        pruned = layers.with_key(key, before).pruned(weights, most, timing, effort, may_lose_room)
+        layers, guide, _, least, most = pruned
+        if most < best:
+            assert may_lose_room and least <= best
+            return
+        assert guide.least <= least <= best
         for tour in (tour for tour, weight in tours.items() if weight <= most):
             for way, stops, own, times in (
                 (guide, tour, weights, starts_along(tour, known)),
@@ -113,5 +119,5 @@ def test_no_tour_on_time_is_lost_and_all_keys_leave_no_late_one(
                     assert (layer := way.moves[layer, b]) >= 0
     if labels == 9999:
         walk = layers.least_walk(weights.astype(np.int32), timing, most)
-        assert guide.least == best == tours[tuple(walk)]
+        assert least == best == tours[tuple(walk)]
         assert layers.pruned(weights, best - 1, timing) is None

@@ -8,7 +8,7 @@ from typing import NamedTuple, Self
 
 import numpy as np
 
-from cpsat_atsp.bounds.lagrangian.walks import NO_MOVE
+from cpsat_atsp.bounds.lagrangian.walks import NO_MOVE, NO_WAY
 from cpsat_atsp.problem.arrays import Ints
 from cpsat_atsp.problem.kernels import Int32Matrix, IntVector, helper
 
@@ -69,6 +69,11 @@ class Guide(NamedTuple):
     def least_reduced(self) -> int:
         """The least reduced cost of any walk."""
         return self.least * self.unit
+
+    @property
+    def through(self) -> Int32Matrix:
+        """By layer and stop: a lower bound on the weight of the walks that make that move."""
+        return np.where(self.moves == NO_MOVE, NO_WAY, self.ahead.least + self.behind.least)
 
     @property
     def mirrored(self) -> Self:

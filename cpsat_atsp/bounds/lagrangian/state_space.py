@@ -16,6 +16,10 @@ from cpsat_atsp.bounds.lagrangian.walks import NO_MOVE, NO_WAY, LeastWeights, Ne
 from cpsat_atsp.problem.arrays import Ints, Mask, as_words
 from cpsat_atsp.problem.kernels import Int32Matrix
 
+_LIGHT_SLACK = 0.15  # the share of the gap by which a light walk may outweigh the least
+_LIGHT_EFFORT = 0.02  # the share of its labels that a search with time makes for them
+_LIGHT_MOVES, _LIGHT_ARCS = 20, 12  # for each stop, at most
+
 
 def as_weights(reduced: Ints, room: int) -> tuple[Int32Matrix, int]:
     """Turn reduced costs into weights of 32 bits, and give their unit too.
@@ -27,11 +31,35 @@ def as_weights(reduced: Ints, room: int) -> tuple[Int32Matrix, int]:
 
 
 class Pruned(NamedTuple):
-    """What the light walks use."""
+    """What the walks of the better tours use."""
 
     layers: "StateSpace"
     guide: Guide
     arcs: Mask
+    least: int  # reduced cost of any walk
+    room: int  # the most reduced cost of the walks that were kept
+
+
+class Least(NamedTuple):
+    """The weight of a least walk, and its stops if they were needed to find that."""
+
+    weight: int
+    walk: Ints | None
+
+
+class Light(NamedTuple):
+    """What the lightest walks use."""
+
+    moves: Mask
+    arcs: Mask
+
+    @classmethod
+    def of_nothing(cls, layers: "StateSpace") -> "Light":
+        n = len(layers.keys)
+        return cls(np.zeros(layers.moves.shape, bool), np.zeros((n, n), bool))
+
+    def joined(self, other: "Light") -> "Light":
+        return Light(self.moves | other.moves, self.arcs | other.arcs)
 
 
 @frozen(eq=False)
@@ -86,7 +114,7 @@ class StateSpace:
         The weights are positive, and at most `NO_WAY`. With a `timing` it is on time and weighs
         `most` or less, or it is None if that search is too long.
         """
-        network = self._measured(weights)
+        network = self.measured(weights)
         if timing:
             return timing.least_walk(network, most)
         walk = np.zeros(np.count_nonzero(self.keys) * len(weights) + 1, np.int64)
@@ -95,41 +123,99 @@ class StateSpace:
         arcs = self.kernels.trace(network, walk[1:])
         return walk[: 1 + arcs]
 
-    def pruned(self, reduced: Ints, room: int, timing: Timing | None = None) -> Pruned | None:
-        """Keep only what the walks of reduced cost `room` or less use. None if there are none."""
+    def pruned(
+        self,
+        reduced: Ints,
+        room: int,
+        timing: Timing | None = None,
+        effort: float = 1,
+        may_lose_room: bool = False,
+    ) -> Pruned | None:
+        """Keep only what the walks of reduced cost `room` or less use. None if there are none.
+
+        If it `may_lose_room`, it keeps only the walks that a search with time reaches.
+        """
         weights, unit = as_weights(reduced, room)
         most = room // unit
-        network = self._measured(weights)._replace(moves=self.moves.copy())
-        least = int(network.rests[0, 0])
-        if least > most:
+        network = self.measured(weights)._replace(moves=self.moves.copy())
+        if network.rests[0, 0] > most:
             return None
-        n = len(weights)
+        guide, around, is_used = self._guide(network, most)
+        moves, least = guide.moves, guide.least
+        if timing:
+            guide, least, reached = timing.guide(guide, network, most, effort, may_lose_room)
+            if least > most:
+                return None
+            if reached < most:
+                most, room = reached, reached * unit
+            moves = np.where(guide.through > most, NO_MOVE, moves)
+        return Pruned(
+            layers=evolve(self, moves=moves, visited=self.visited[is_used]),
+            guide=guide._replace(unit=unit),
+            arcs=around + weights <= most,
+            least=least * unit,
+            room=room,
+        )
+
+    def least(self, network: Network, timing: Timing | None, most: int) -> Least:
+        """Find a least walk's weight, or else a lower bound, which may be only `most + 1`."""
+        weight = min(int(network.rests[0, 0]), most + 1)
+        walk = timing.least_walk(network, most) if timing and weight <= most else None
+        if walk is None:
+            return Least(weight, None)
+        if len(walk) == 1:
+            return Least(most + 1, None)
+        return Least(int(network.outward[walk[:-1], walk[1:]].sum()), walk)
+
+    def light(self, network: Network, timing: Timing | None, least: Least, most: int) -> Light:
+        """Find what the lightest walks use, of those that weigh much less than `most`."""
+        n = len(self.keys)
+        most = least.weight + int(_LIGHT_SLACK * max(0, most - least.weight))
+        network = network._replace(moves=self.moves.copy())
+        guide, around, is_used = self._guide(network, most)
+        arcs = _lightest(around + network.outward, _LIGHT_ARCS * n, guide.least, most)
+        if timing and least.walk is not None:
+            arcs[least.walk[:-1], least.walk[1:]] = True
+            guide = timing.guide(guide, network, most, _LIGHT_EFFORT, may_lower=True).guide
+        moves = np.zeros(self.moves.shape, bool)
+        moves[is_used] = _lightest(guide.through, _LIGHT_MOVES * n, guide.least, most)
+        return Light(moves, arcs)
+
+    def keeping(self, kept: Mask) -> Self:
+        """Keep only these moves, and the layers that they leave."""
+        is_used = np.asarray(kept.any(axis=1))
+        is_used[[0, -1]] = True
+        moves = np.where(kept[is_used], self.moves[is_used], NO_MOVE)
+        return evolve(self, moves=_renumbered(moves, is_used), visited=self.visited[is_used])
+
+    def _guide(self, network: Network, most: int) -> tuple[Guide, Int32Matrix, Mask]:
+        """Strike out the network's heavy moves, and give a guide to the rest, without time.
+
+        With it come the least weight around each arc, and which layers it has.
+        """
+        n = len(self.keys)
         found = LeastWeights(
-            behind=np.full_like(self.moves, NO_WAY), around=np.full_like(weights, NO_WAY)
+            behind=np.full_like(self.moves, NO_WAY), around=np.full((n, n), NO_WAY, np.int32)
         )
         self.kernels.prune(network, most, found, Scratch(*np.zeros((3, n), np.int32)))
-
         is_used = (network.moves != NO_MOVE).any(axis=1)
         is_used[-1] = True
         moves = network.moves[is_used]
-        ahead = Staircases.flat(network.rests[moves, np.arange(n)])
-        behind = Staircases.flat(found.behind[is_used])
-        renumbered = np.append(np.cumsum(is_used) - 1, NO_MOVE).astype(np.int32)
-        moves = renumbered[moves]
-        guide = Guide(moves=moves, ahead=ahead, behind=behind, least=least, unit=unit)
-        if timing:
-            guide = timing.guide(guide, network, most)
-            if guide.least > most:
-                return None
-            moves = np.where(guide.ahead.least + guide.behind.least > most, NO_MOVE, moves)
-        layers = evolve(self, moves=moves, visited=self.visited[is_used])
-        return Pruned(layers, guide, arcs=found.around + weights <= most)
+        guide = Guide(
+            moves=_renumbered(moves, is_used),
+            ahead=Staircases.flat(network.rests[moves, np.arange(n)]),
+            behind=Staircases.flat(found.behind[is_used]),
+            least=int(network.rests[0, 0]),
+            unit=1,
+        )
+        return guide, found.around, is_used
 
     def least_weight(self, weights: Int32Matrix) -> int:
         """The weight of a least walk."""
-        return int(self._measured(weights).rests[0, 0])
+        return int(self.measured(weights).rests[0, 0])
 
-    def _measured(self, weights: Int32Matrix) -> Network:
+    def measured(self, weights: Int32Matrix) -> Network:
+        """The network at these weights, with the least weight from each state to the end."""
         network = Network(
             moves=self.moves,
             outward=weights,
@@ -138,3 +224,17 @@ class StateSpace:
         )
         self.kernels.measure(network, np.empty(len(weights), np.int32))
         return network
+
+
+def _renumbered(moves: Int32Matrix, is_used: Mask) -> Int32Matrix:
+    """The moves, with the numbers that the layers have among those that are used."""
+    numbers = np.where(is_used, np.cumsum(is_used) - 1, NO_MOVE)
+    return np.append(numbers, NO_MOVE).astype(np.int32)[moves]
+
+
+def _lightest(weights: Int32Matrix, count: int, least: int, most: int) -> Mask:
+    """Up to about so many of the entries of `most` or less, and all of `least` or less."""
+    candidates = weights[weights <= most]
+    if len(candidates) > count:
+        most = max(least, np.partition(candidates, count)[count] - 1)
+    return weights <= most

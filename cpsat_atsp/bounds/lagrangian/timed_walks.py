@@ -6,13 +6,15 @@ along an arc. Labels are settled in the order of their bounds, so those of one s
 weight, and one is worth settling only if it is earlier than all before it. The first label that is
 back at the depot is a least walk.
 
-Most children are never needed. So a label makes only those of nearly its own bound, and goes back
-into the queue with the least bound of the others. Only a stop's first opening and last closing
+Most children are never needed. So the queue holds only each label's next child, and a child becomes
+a label when it is settled. A state's labels all take their children in the same order, which is
+sorted only as far as one of them has come. Only a stop's first opening and last closing
 count here.
 """
 
 from typing import NamedTuple
 
+from cpsat_atsp.bounds.lagrangian.guide import Staircases, least_by
 from cpsat_atsp.bounds.lagrangian.walks import NO_MOVE
 from cpsat_atsp.problem.kernels import (
     Int32Matrix,
@@ -27,7 +29,9 @@ from cpsat_atsp.problem.rules.timing.segments import StopWindows
 
 _NEVER = 1 << 60
 _LABELS = 1 << 32  # an entry of the heap is a bound times this, plus a label's number
-_BATCHES = 12  # in which a label makes its children, at most
+_HEADS = (
+    1 << 16
+)  # an entry of a state's list is the least weight to the end times this, plus a head
 
 
 class TimedNetwork(NamedTuple):
@@ -36,9 +40,9 @@ class TimedNetwork(NamedTuple):
     moves: Int32Matrix  # by layer and stop: the layer after going to that stop, or `NO_MOVE`
     rests: Int32Matrix  # by layer and stop: a lower bound on the weight from there to the end
     weights: Int32Matrix  # by tail and head
-    nearest: IntMatrix  # each stop's heads, by rising weight
     legs: IntMatrix  # by tail and head: the time from the start of service to the arrival
     windows: StopWindows
+    ahead: Staircases  # as in a guide, from a search in the other direction; or for no layer
 
 
 class Label(Record):
@@ -48,41 +52,37 @@ class Label(Record):
     time: int  # at which service starts there
     weight: int
     parent: int  # the label without the last stop
-    is_settled: bool
+    next_child: int  # its place in the state's list
 
 
 class StateLabels(Record):
-    """What dominance needs to know of the labels at one state."""
+    """What the labels at one state share."""
 
-    settled_time: int  # the earliest of a settled label
-    queued_weight: int  # of the lightest label so far
-    queued_time: int  # of that same label
-
-
-class LayerLimits(Record):
-    """What holds for every walk that goes on from one layer."""
-
-    deadline: int  # any later, and the next key or the depot is closed
-    least_rest: int  # after any move
+    settled_time: int  # the earliest of any
+    first: int  # where its list of next stops starts
+    sorted_end: int
+    end: int
 
 
 class Search(Record):
     """How far a search has come."""
 
     labels: int  # how many have been made
+    listed: int  # the entries of all the states' lists
     queued: int  # the size of the heap
     home: int  # the first label that was back at the depot, or 0
     reached: int  # at the end, the least bound that is not settled
 
 
 class Workspace(NamedTuple):
-    """Room for one search, which stops short when `labels` is full."""
+    """Room for one search, which stops short when `labels` or `lists` is full."""
 
     search: Search
     labels: Records[Label]
     heap: IntVector  # as long as `labels`
     states: Records[StateLabels]
-    layers: Records[LayerLimits]
+    lists: IntVector
+    deadlines: IntVector  # for each layer: any later, and the next key or the depot is closed
 
 
 @helper
@@ -129,43 +129,90 @@ def _closes(windows: StopWindows, stop: int) -> int:
 
 
 @helper
-def _fill_limits(network: TimedNetwork, most: int, layers: Records[LayerLimits]) -> None:
-    """Work out each layer's limits from those of the later ones."""
-    last_layer = len(layers) - 1
-    for layer in range(last_layer, -1, -1):
+def _fill_deadlines(network: TimedNetwork, deadlines: IntVector) -> None:
+    """Work out each layer's deadline from those of the later ones."""
+    last_layer = len(deadlines) - 1
+    deadlines[last_layer] = _closes(network.windows, 0)
+    for layer in range(last_layer - 1, -1, -1):
         deadline = _opens(network.windows, 0)
-        least_rest = most
-        if layer == last_layer:
-            deadline = _closes(network.windows, 0)
-            least_rest = 0
         for stop in range(len(network.weights)):
             after = network.moves[layer, stop]
             if after > layer:
-                last_start = min(_closes(network.windows, stop), layers[after].deadline)
-                deadline = max(deadline, last_start)
-            if after != NO_MOVE:
-                least_rest = min(least_rest, network.rests[after, stop])
-        layers[layer].deadline = deadline
-        layers[layer].least_rest = least_rest
+                deadline = max(deadline, min(_closes(network.windows, stop), deadlines[after]))
+        deadlines[layer] = deadline
 
 
 @helper
-def _start(network: TimedNetwork, most: int, space: Workspace) -> None:
-    """Clear the workspace, and queue label 0, which is at the depot."""
-    _fill_limits(network, most, space.layers)
-    for state in range(len(space.states)):
-        seen = space.states[state]
-        seen.settled_time = _NEVER
-        seen.queued_weight = _NEVER
-        seen.queued_time = _NEVER
-    _queue_label(space, 0, _opens(network.windows, 0), 0, 0, 0)
+def _list_next_stops(network: TimedNetwork, state: int, most: int, space: Workspace) -> None:
+    """List a state's next stops, from which the rest of a walk weighs `most` or less."""
+    n = len(network.weights)
+    layer, tail = state // n, state % n
+    first = end = space.search.listed
+    if layer == len(network.moves) - 1 and tail != 0 and network.weights[tail, 0] <= most:
+        space.lists[end] = int(network.weights[tail, 0]) * _HEADS
+        end += 1
+    for head in range(1, n):
+        after = network.moves[layer, head]
+        if after != NO_MOVE:
+            rest = int(network.weights[tail, head]) + int(network.rests[after, head])
+            space.lists[end] = rest * _HEADS + head
+            end += rest <= most
+    own = space.states[state]
+    own.first = first
+    own.sorted_end = first
+    own.end = end
+    space.search.listed = end
 
 
 @helper
-def _queue_label(
-    space: Workspace, state: int, time: int, weight: int, parent: int, bound: int
-) -> None:
-    """Make a new label, and queue it."""
+def _sort_one_more(lists: IntVector, own: StateLabels) -> None:
+    """Move the least of a list's unsorted entries to their front."""
+    front = least = own.sorted_end
+    for place in range(front + 1, own.end):
+        if lists[place] < lists[least]:
+            least = place
+    lists[front], lists[least] = lists[least], lists[front]
+    own.sorted_end = front + 1
+
+
+@helper
+def _child(network: TimedNetwork, label: Label, head: int) -> tuple[int, int]:
+    """The layer and the time after going on to this stop."""
+    n = len(network.weights)
+    layer, tail = label.state // n, label.state % n
+    after = layer if head == 0 else network.moves[layer, head]
+    return after, max(label.time + network.legs[tail, head], _opens(network.windows, head))
+
+
+@helper
+def _queue_next_child(network: TimedNetwork, number: int, most: int, space: Workspace) -> None:
+    """Queue a label by its next child that is on time, light enough and not dominated so far."""
+    n = len(network.weights)
+    label = space.labels[number]
+    own = space.states[label.state]
+    for place in range(label.next_child, own.end):
+        if place == own.sorted_end:
+            _sort_one_more(space.lists, own)
+        bound = label.weight + space.lists[place] // _HEADS
+        if bound > most:
+            return
+        head = space.lists[place] % _HEADS
+        after, time = _child(network, label, head)
+        if head != 0 and time >= space.states[after * n + head].settled_time:
+            continue
+        if time > _closes(network.windows, head) or time > space.deadlines[after]:
+            continue
+        if head != 0 and len(network.ahead.least) > 0:
+            rest_in_time = least_by(network.ahead, label.state // n, head, -time)
+            if label.weight + network.weights[label.state % n, head] + rest_in_time > most:
+                continue
+        label.next_child = place
+        _push(space, bound, number)
+        return
+
+
+@helper
+def _new_label(space: Workspace, state: int, time: int, weight: int, parent: int) -> int:
     number = space.search.labels
     space.search.labels += 1
     label = space.labels[number]
@@ -173,84 +220,51 @@ def _queue_label(
     label.time = time
     label.weight = weight
     label.parent = parent
-    label.is_settled = False
-    _push(space, bound, number)
+    return number
 
 
 @helper
-def _make_children(
-    network: TimedNetwork, number: int, lowest: int, highest: int, most: int, space: Workspace
-) -> int:
-    """Queue a label's children whose bounds are from `lowest` to `highest`.
-
-    It gives the least bound of those above that, or `most + 1` if that is less.
-    """
-    n = len(network.weights)
-    parent = space.labels[number]
-    layer = parent.state // n
-    tail = parent.state % n
-    parent_weight = parent.weight
-    least_rest = space.layers[layer].least_rest
-    may_end = layer == len(network.moves) - 1
-    put_off = most + 1
-    for head in network.nearest[tail]:
-        weight = parent_weight + network.weights[tail, head]
-        if weight + least_rest >= put_off:
-            break
-        is_home = head == 0 and may_end
-        after = layer if is_home else network.moves[layer, head]
-        if after == NO_MOVE:
-            continue
-        bound = weight if is_home else weight + network.rests[after, head]
-        if bound < lowest:
-            continue
-        if bound > highest:
-            put_off = min(put_off, bound)
-            continue
-        time = max(parent.time + network.legs[tail, head], _opens(network.windows, head))
-        if time > _closes(network.windows, head) or time > space.layers[after].deadline:
-            continue
-        state = after * n + head
-        seen = space.states[state]
-        if weight < seen.queued_weight:
-            seen.queued_weight = weight
-            seen.queued_time = time
-        elif time >= seen.queued_time or (not is_home and time >= seen.settled_time):
-            continue
-        _queue_label(space, state, time, weight, number, bound)
-    return put_off
+def _settle_label(network: TimedNetwork, number: int, most: int, space: Workspace) -> None:
+    """Make a label the earliest at its state, and queue its first child."""
+    label = space.labels[number]
+    own = space.states[label.state]
+    if own.settled_time == _NEVER:  # so no later label there is lighter
+        _list_next_stops(network, label.state, most - label.weight, space)
+    own.settled_time = label.time
+    label.next_child = own.first
+    _queue_next_child(network, number, most, space)
 
 
 @kernel
-def settle(network: TimedNetwork, most: int, goes_on: bool, space: Workspace) -> None:
+def settle(network: TimedNetwork, most: int, further: int, space: Workspace) -> None:
     """Settle the labels of bound `most` or less, and leave the outcome in a new `space.search`.
 
-    Unless it `goes_on`, it ends with the first label that is back at the depot.
+    Once a label is back at the depot, it makes only so many `further` ones.
     """
     n = len(network.weights)
     search = space.search
-    _start(network, most, space)
-    while search.queued > 0 and search.labels + n < len(space.labels):
-        bound, number = _pop(space)
-        label = space.labels[number]
-        lowest = bound  # a label that is settled has made its children of less bound
-        if not label.is_settled:
-            if number > 0 and label.state % n == 0:
-                if search.home == 0:
-                    search.home = number
-                if goes_on:
-                    continue
-                break
-            seen = space.states[label.state]
-            if label.time >= seen.settled_time:
-                continue
-            seen.settled_time = label.time
-            label.is_settled = True
-            lowest = 0
-        highest = min(bound + most // _BATCHES, most)
-        put_off = _make_children(network, number, lowest, highest, most, space)
-        if put_off <= most:
-            _push(space, put_off, number)
+    most_labels = len(space.labels)
+    _fill_deadlines(network, space.deadlines)
+    for state in range(len(space.states)):
+        space.states[state].settled_time = _NEVER
+    _settle_label(network, _new_label(space, 0, _opens(network.windows, 0), 0, 0), most, space)
+    while search.queued > 0 and search.labels < most_labels:
+        if search.listed + n >= len(space.lists):
+            break
+        _, number = _pop(space)
+        parent = space.labels[number]
+        head = space.lists[parent.next_child] % _HEADS
+        after, time = _child(network, parent, head)
+        state = after * n + head
+        weight = parent.weight + network.weights[parent.state % n, head]
+        if head == 0:
+            if search.home == 0:
+                search.home = _new_label(space, state, time, weight, number)
+                most_labels = min(most_labels, search.labels + further)
+        elif time < space.states[state].settled_time:
+            _settle_label(network, _new_label(space, state, time, weight, number), most, space)
+        parent.next_child += 1
+        _queue_next_child(network, number, most, space)
     search.reached = space.heap[0] // _LABELS if search.queued > 0 else most + 1
 
 

@@ -2,20 +2,16 @@
 
 import itertools
 import math
+from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
-
-from attrs import evolve
 
 from cpsat_atsp.bounds.domain import Domain
 from cpsat_atsp.bounds.dp import labels
 from cpsat_atsp.bounds.dp.beam_search import BeamSearch
 from cpsat_atsp.bounds.dp.departures import DepartureSearch
 from cpsat_atsp.bounds.dp.held_karp import MOST_NODES, held_karp
-from cpsat_atsp.bounds.lagrangian import timed_walks, walks
 from cpsat_atsp.bounds.lagrangian.guide import Guide
-from cpsat_atsp.bounds.lagrangian.refinement import Refinement
-from cpsat_atsp.bounds.lagrangian.timing import Timing
 from cpsat_atsp.problem.data import goal_of
 from cpsat_atsp.problem.presolve import tightened
 from cpsat_atsp.problem.rules.goal import DURATION
@@ -24,6 +20,7 @@ from cpsat_atsp.runs.tracker import BY_PROGRAMME
 from cpsat_atsp.strategies.exact.context import SearchContext
 from cpsat_atsp.strategies.exact.narrowing import Narrowing
 from cpsat_atsp.strategies.exact.scheduler import Component, Steps, when_compiled
+from cpsat_atsp.strategies.exact.walk_bounder import LagrangianBound
 
 _QUICK_ARCS, _QUICK_GAPS, _QUICK_LATE_NODES = 20_000, 200, 30  # for plain Python
 _MOST_ARCS = 500_000
@@ -41,7 +38,8 @@ class Bounders(NamedTuple):
 
 def ordering_bounders(context: SearchContext, narrowing: Narrowing) -> Bounders:
     """Those that suit an instance whose rules order the stops."""
-    programme = DynamicProgramming(context, narrowing)
+    lagrangian = LagrangianBound(context, narrowing)
+    programme = DynamicProgramming(context, narrowing, lambda: list(lagrangian.capped.values()))
     bounders = Bounders(
         shortcut=[Component("dynamic programming", programme.glance)],
         background=[Component("dynamic programming", programme.steps, programme.share)],
@@ -51,10 +49,7 @@ def ordering_bounders(context: SearchContext, narrowing: Narrowing) -> Bounders:
         steps = partial(_departure_steps, context, narrowing)
         bounders.background.append(Component("departure ranges", steps, lambda: 3))
     if not context.graph.optional.any():  # a walk visits each of its keys
-        lagrangian = LagrangianBound(context, narrowing)
-        bounders.beside_tree.append(
-            Component("lagrangian bound", lagrangian.steps, lagrangian.share)
-        )
+        bounders.beside_tree.extend(lagrangian.components())
     return bounders
 
 
@@ -82,9 +77,15 @@ def _departure_steps(context: SearchContext, narrowing: Narrowing) -> Steps:
 class DynamicProgramming:
     """The beam search, on the domain that has the best completion bounds at the time."""
 
-    def __init__(self, context: SearchContext, narrowing: Narrowing) -> None:
+    def __init__(
+        self,
+        context: SearchContext,
+        narrowing: Narrowing,
+        capped: Callable[[], list[tuple[Domain, Guide]]] = list,
+    ) -> None:
         self._context = context
         self._narrowing = narrowing
+        self._capped = capped
         self._guided: tuple[Domain, Guide] | None = None
 
     def share(self) -> float:
@@ -130,7 +131,7 @@ class DynamicProgramming:
                 width = search.widest
                 widest_at.append((start, tracker.cost))
             for _ in search.sweep(kernels, width, backwards):
-                if width > _WIDE and self._is_outdone(start):
+                if not self._could_prove(domain) or (width > _WIDE and self._is_outdone(start)):
                     break
                 yield False
             yield tracker.bound > before and tracker.bound_by == BY_PROGRAMME
@@ -147,12 +148,20 @@ class DynamicProgramming:
         Under lateness the latest may be useless: each narrowing brings cuts that the LP's arcs
         can't obey, and its duals are wild until it has priced others in.
         """
-        latest, kept = self._context.guided, self._guided
+        latest, kept = self._latest(), self._guided
         is_worse = kept and _starting_bound(*latest) < _starting_bound(*kept)
         if kept and is_worse and self._context.graph.may_be_late:
             return kept
         self._guided = latest
         return latest
+
+    def _latest(self) -> tuple[Domain, Guide]:
+        """Of the whole domain and the capped ones that could prove more, the one of best bound."""
+        capped = [each for each in self._capped() if self._could_prove(each[0])]
+        return max([self._context.guided, *capped], key=lambda guided: _starting_bound(*guided))
+
+    def _could_prove(self, domain: Domain) -> bool:
+        return domain.graph.weight_bound(math.inf) > self._context.tracker.bound
 
     def _has_nothing_to_try(self, widest_at: list[tuple[int, float]]) -> bool:
         """Whether the arcs are too many, or nothing is new since the widest pass from each end."""
@@ -181,7 +190,7 @@ class DynamicProgramming:
     def _is_outdone(self, start: int) -> bool:
         """Whether a new pass would start from a much better bound than this."""
         gap = self._context.graph.cutoff + 1 - start
-        return _starting_bound(*self._context.guided) - start > _WORTH_A_NEW_START * gap
+        return _starting_bound(*self._latest()) - start > _WORTH_A_NEW_START * gap
 
 
 def whole_programme(context: SearchContext) -> Steps:
@@ -194,52 +203,3 @@ def whole_programme(context: SearchContext) -> Steps:
 def _starting_bound(domain: Domain, guide: Guide) -> int:
     """The bound that a pass starts from."""
     return domain.cost_with(guide.least_reduced)
-
-
-class LagrangianBound:
-    """The walks' bound. It starts after the root's cut loop, and guides the dynamic programme."""
-
-    def __init__(self, context: SearchContext, narrowing: Narrowing) -> None:
-        self._context = context
-        self._narrowing = narrowing
-
-    def share(self) -> float:
-        """Its share of the workers' time."""
-        context = self._context
-        is_ahead = context.tracker.bound_by == BY_PROGRAMME and not context.graph.may_be_late
-        return 3 if is_ahead else 1
-
-    def steps(self) -> Steps:
-        """Refine the walks, and again after each better tour, which makes room for more keys.
-
-        Walks that are on time cost far more to find, and so get a second round of their own.
-        """
-        context, tracker = self._context, self._context.tracker
-        parameters = context.parameters
-        known = self._narrowing.latest()
-        timings: list[Timing | None] = [None]
-        kernels = yield from when_compiled(walks, tracker, context.settings)
-        if tracker.instance.timetable:
-            timed = yield from when_compiled(timed_walks, tracker, context.settings)
-            timings.append(Timing(timed, known, parameters.timed_labels))
-            parameters = evolve(parameters, most_moves=parameters.most_moves // 3)
-        domain, duals = context.domain, context.duals
-        rounds = [
-            Refinement(kernels, timing, domain, known.before, duals, parameters)
-            for timing in timings
-        ]
-        cost_to_beat = math.inf
-        best_bound = -math.inf
-        while True:
-            while tracker.cost == cost_to_beat:
-                yield None
-            cost_to_beat = tracker.cost
-            for refinement in rounds:
-                if context.graph.may_be_late:
-                    refinement.narrow(self._narrowing.latest())
-                for has_news in refinement.stages():
-                    if has_news and refinement.bound >= best_bound:
-                        best_bound = refinement.bound
-                        context.guided = refinement.domain, refinement.guide
-                        context.restrict(refinement.domain, BY_PROGRAMME)
-                    yield has_news
