@@ -34,6 +34,7 @@ _GROWTH, _TIMED_GROWTH = 2, 3  # of the layers in a stage
 _CAP_KEEPS = 0.6, 0.9  # the least and the most of the room above the best bound, in one stage
 _WORTH_DIVING = 0.04  # the share of the gap that lies below the cap
 _EFFORT = 0.05  # for a guide with time, outside a dive
+_IDLE, _MOST_IDLE_STAGES = 0.004, 2  # the share of the gap that such a stage closes at most
 _MOST_ROOM = 1 << 60
 
 
@@ -120,7 +121,8 @@ class Refinement:
         if self._timing and not self._is_over:
             self._prune(self._timing)
             yield not self._is_over
-        while not self._is_over:
+        idle_stages = 0
+        while not self._is_over and idle_stages < _MOST_IDLE_STAGES:
             proven = self._best_proven()
             below_cap = self.domain.graph.cutoff + 1 - proven
             if below_cap <= max(1, _WORTH_DIVING * (graph.cutoff + 1 - proven)):
@@ -130,7 +132,10 @@ class Refinement:
             if not self._has_room(layers // _GROWTH):
                 low, high = (proven + int(share * below_cap) - 1 for share in _CAP_KEEPS)
                 self._cap(min(max(low, self._cap_for(layers // _GROWTH)), high))
+            bound_before = self.bound
             yield from self._stage(min(layers, self._wanted_layers))
+            has_risen = self.bound - bound_before > _IDLE * (graph.cutoff + 1 - bound_before)
+            idle_stages = 0 if has_risen else idle_stages + 1
 
     def _best_proven(self) -> int:
         """The best bound on the costs that any part of the search has, while this isn't over."""

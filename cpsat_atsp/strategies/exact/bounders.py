@@ -39,7 +39,7 @@ class Bounders(NamedTuple):
 def ordering_bounders(context: SearchContext, narrowing: Narrowing) -> Bounders:
     """Those that suit an instance whose rules order the stops."""
     lagrangian = LagrangianBound(context, narrowing)
-    programme = DynamicProgramming(context, narrowing, lambda: list(lagrangian.capped.values()))
+    programme = DynamicProgramming(context, narrowing, lambda: lagrangian.capped)
     bounders = Bounders(
         shortcut=[Component("dynamic programming", programme.glance)],
         background=[Component("dynamic programming", programme.steps, programme.share)],
@@ -131,10 +131,13 @@ class DynamicProgramming:
                 width = search.widest
                 widest_at.append((start, tracker.cost))
             for _ in search.sweep(kernels, width, backwards):
-                if not self._could_prove(domain) or (width > _WIDE and self._is_outdone(start)):
+                is_stale = width > _WIDE // 4 and self._is_outdone(start)
+                if is_stale or not self._could_prove(domain):
                     break
                 yield False
             yield tracker.bound > before and tracker.bound_by == BY_PROGRAMME
+            if not self._could_prove(domain):  # its cap is reached, and the next may need no more
+                continue
             # Each widening gains about as much as the last, and a pass that nearly proves is waste.
             gain = tracker.bound - before
             is_near = width >= _WIDE and gain < tracker.cost - tracker.bound < 2 * gain

@@ -30,18 +30,19 @@ class _Dive(NamedTuple):
 
 _DIVES = [_Dive(0.2, 0.2, 1), _Dive(1, 1, 1)]
 _TIMED_DIVES = [_Dive(0.01, 0.5, 0.3), _Dive(0.15, 1, 0.7)]
-_FAR_BEHIND = 1.25  # times the other walks' gap
+_FAR_BEHIND = 1.15  # times the gap that the walks with time leave
+_MOST_CAPPED = 4
 
 
 class LagrangianBound:
     """It starts after the root's cut loop, and guides the dynamic programme.
 
     Walks that keep to the windows cost far more to find, and so are a component of their own.
-    `capped` has the latest domain and guide of each one's dives, for only the cheapest tours.
+    `capped` has domains and guides from their dives, for only the tours below some cost.
     """
 
     def __init__(self, context: SearchContext, narrowing: Narrowing) -> None:
-        self.capped: dict[bool, tuple[Domain, Guide]] = {}
+        self.capped: list[tuple[Domain, Guide]] = []  # replaced, and never changed
         self._context = context
         self._narrowing = narrowing
         kinds = (False, True) if context.tracker.instance.timetable else (False,)
@@ -103,15 +104,16 @@ class LagrangianBound:
             refinement.narrow(self._narrowing.latest())
 
     def _share(self, is_timed: bool) -> float:
-        """A share of the workers' time, which is most for the walks that are ahead."""
+        """A share of the workers' time, which is little for walks that miss what time costs."""
         context = self._context
         if context.tracker.bound_by != BY_PROGRAMME or context.graph.may_be_late:
             return 1 / len(self._bounds)
-        own, best = self._bounds[is_timed], max(self._bounds.values())
-        if own == best or own == -math.inf:
+        if len(self._bounds) == 1:
             return 3
-        cutoff = context.graph.cutoff
-        return 0.15 if cutoff - own > _FAR_BEHIND * (cutoff - best) else 1
+        untimed_gap, timed_gap = (context.graph.cutoff - self._bounds[k] for k in (False, True))
+        if untimed_gap > _FAR_BEHIND * timed_gap:
+            return 3 if is_timed else 0.15
+        return 2
 
     def _separators(self) -> list[Separator]:
         optional = self._context.graph.optional
@@ -140,8 +142,22 @@ class LagrangianBound:
         for has_news in fork.dive(int(dive.layers * fork.most_layers), dive.labels):
             if has_news:
                 with stats.call("capped walks") as call:
-                    self.capped[is_timed] = fork.domain, fork.guide
+                    self._keep_capped(fork.domain, fork.guide)
                     call.succeeded = True
             proven = min(fork.bound, fork.domain.graph.cutoff + 1)
             self._bounds[is_timed] = max(self._bounds[is_timed], proven)
             yield has_news
+
+    def _keep_capped(self, domain: Domain, guide: Guide) -> None:
+        """Keep this, and the latest of those whose caps are different and not yet proven.
+
+        The labels close the lowest cap first, which is quick, and then try the next.
+        """
+        proven = self._context.tracker.bound
+        others = [
+            (other, its_guide)
+            for other, its_guide in self.capped
+            if other.graph.weight_bound(math.inf) > proven
+            and other.graph.cutoff != domain.graph.cutoff
+        ]
+        self.capped = [*others, (domain, guide)][-_MOST_CAPPED:]
