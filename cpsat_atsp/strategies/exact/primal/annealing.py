@@ -32,6 +32,12 @@ class Annealing:
         seed, tour = context.settings.seed, context.tracker.tour
         self._annealer = Annealer(context.graph.costs, known, seed, tour)
         self._seeds = itertools.count(seed)
+        self._ruled = _ruled_stops(context.tracker.instance)
+
+    @property
+    def only_breeds(self) -> bool:
+        """Whether the stops are many and few have a rule, so that crossover does the work."""
+        return self._context.n >= max(LARGE, _LOOSE * len(self._ruled))
 
     def begin(self) -> list[int]:
         if self._context.uses("annealing"):
@@ -55,14 +61,14 @@ class Annealing:
         context, annealer, n = self._context, self._annealer, self._context.graph.n
         annealer.kernels = yield from when_compiled(moves, context.tracker, context.settings)
         steps, at_once = _FIRST_STEPS_PER_NODE * n, min(_STEPS_AT_ONCE, 10**7 // n)
-        ruled = _ruled_stops(context.tracker.instance)
+        ruled = self._ruled
         for number, heat in enumerate(itertools.cycle(_HEATS)):
             steps = min(steps, _MOST_STEPS, _MOST_WORK // n)
             self.follow_lp()
             if n >= max(_LOOSE * len(ruled), _FEWEST_TO_BREED):
                 yield from self._breed(ruled, number)
                 yield from self._cool(steps // 8, _HEAT_FOR_A_BRED_TOUR, at_once)
-            if n < LARGE or n < _LOOSE * len(ruled):
+            if not self.only_breeds:
                 yield from self._cool(steps, heat, at_once)
             yield from self._cool(steps // 2, _HEAT_FOR_THE_BEST, at_once)
             steps *= 2

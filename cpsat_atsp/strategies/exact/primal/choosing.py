@@ -32,11 +32,16 @@ def later_heuristics(context: SearchContext) -> tuple[QuickHeuristic, list[Compo
     graph, table = context.graph, context.tracker.instance.timetable
     quick: list[QuickHeuristic] = []
     steps: dict[str, Callable[[], Steps]] = {}
+    patient: list[Component] = []
     # Annealing knows fewer rules, but is far better among many precedences or tight windows.
     if context.propagation is not None and not (graph.optional.any() or graph.may_be_late):
         annealing = Annealing(context, context.propagation)
         quick.append(annealing)
-        steps["annealing"] = annealing.steps
+        if annealing.only_breeds and context.uses("annealing"):
+            # A population pays only when it is nearly spent, and then beats ruin and recreate.
+            patient.append(Component("annealing", annealing.steps, share=lambda: 2.0))
+        else:
+            steps["annealing"] = annealing.steps
     if graph.optional.any() or graph.may_be_late or graph.waits or (table and len(table.gaps)):
         # Two of them, since the root may call one while another worker is in the other.
         quick.append(RuinAndRecreate(context))
@@ -45,7 +50,7 @@ def later_heuristics(context: SearchContext) -> tuple[QuickHeuristic, list[Compo
     if not quick:
         quick.append(IteratedLocalSearch(context))
         steps["eax"] = Eax(context).steps
-    return quick[0], _components(context, steps)
+    return quick[0], patient + _components(context, steps)
 
 
 def _recreates_early(context: SearchContext) -> bool:
