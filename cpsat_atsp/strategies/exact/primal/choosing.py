@@ -3,6 +3,8 @@
 from collections.abc import Callable
 from functools import partial
 
+from attrs import evolve
+
 from cpsat_atsp.strategies.exact.context import NEARLY_SYMMETRIC, SYMMETRIC, SearchContext
 from cpsat_atsp.strategies.exact.primal.annealing import Annealing
 from cpsat_atsp.strategies.exact.primal.eax import Eax
@@ -11,6 +13,9 @@ from cpsat_atsp.strategies.exact.primal.quick import IteratedLocalSearch, QuickH
 from cpsat_atsp.strategies.exact.primal.recreation import RuinAndRecreate
 from cpsat_atsp.strategies.exact.scheduler import Component, Steps
 
+_SHARE_WITHOUT_A_ROUTE = 8.0  # so that the search for a first one keeps its worker
+_SHARE_FOR_BREEDING = 2.0
+
 
 def early_heuristics(context: SearchContext) -> list[Component]:
     """Those that start before the presolve, because on a large instance that is slow.
@@ -18,7 +23,12 @@ def early_heuristics(context: SearchContext) -> list[Component]:
     They read the instance and the tracker, and need no graph.
     """
     if _recreates_early(context):
-        return _components(context, {"ruin and recreate": RuinAndRecreate(context).steps})
+        tracker = context.tracker
+        components = _components(context, {"ruin and recreate": RuinAndRecreate(context).steps})
+        return [
+            evolve(each, share=lambda: 1.0 if tracker.tour else _SHARE_WITHOUT_A_ROUTE)
+            for each in components
+        ]
     if _has_rules(context) or context.n < context.parameters.early_search_nodes:
         return []
     if context.asymmetry > NEARLY_SYMMETRIC:
@@ -39,7 +49,9 @@ def later_heuristics(context: SearchContext) -> tuple[QuickHeuristic, list[Compo
         quick.append(annealing)
         if annealing.only_breeds and context.uses("annealing"):
             # A population pays only when it is nearly spent, and then beats ruin and recreate.
-            patient.append(Component("annealing", annealing.steps, share=lambda: 2.0))
+            patient.append(
+                Component("annealing", annealing.steps, share=lambda: _SHARE_FOR_BREEDING)
+            )
         else:
             steps["annealing"] = annealing.steps
     if graph.optional.any() or graph.may_be_late or graph.waits or (table and len(table.gaps)):

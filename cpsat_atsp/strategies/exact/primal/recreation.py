@@ -24,7 +24,8 @@ _WORK_AT_ONCE = 200_000
 _FIRST_STEPS_PER_NODE, _MOST_STEPS_PER_NODE = 50, 3000
 _QUICK_STEPS_PER_NODE = 2  # before anything else gets this worker
 _FRESH_STEPS_PER_NODE = 50
-_LATE_STEPS_PER_NODE = 5  # at first, while no route is on time
+_LATE_STEPS_PER_NODE = 5, 15, 5  # of the attempts at a first route that is on time
+_ATTEMPTS_PER_RISE = 9  # of those steps
 _THRIFT, _HEAT_FOR_THE_BEST = 0.3, 0.3
 _ROUNDS = (1.0, 0.0), (3.0, _THRIFT), (0.5, 0.0), (6.0, _THRIFT)  # their heat and thrift
 _FEWEST_TO_BREED, _NEIGHBOURS, _POPULATION = 8, 8, 60
@@ -87,22 +88,22 @@ class RuinAndRecreate:
         mends that, and a new start often does.
         """
         search, tracker, n = self._search, self._context.tracker, self._context.n
-        steps = _LATE_STEPS_PER_NODE * n
-        for seed in itertools.count(self._context.settings.seed):
-            search.start_afresh(self._first_part(seed))
+        for attempt, steps_per_node in enumerate(itertools.cycle(_LATE_STEPS_PER_NODE)):
+            search.start_afresh(self._first_part(self._context.settings.seed + attempt))
             quick = self._cool(_QUICK_STEPS_PER_NODE * n, _HEAT_FOR_THE_BEST, at_once, _THRIFT)
             yield in_one_step(quick, tracker)
-            if not tracker.tour:
-                yield from self._offering(search.get_on_time(steps, at_once))
+            steps = steps_per_node * n * (1 + attempt // _ATTEMPTS_PER_RISE)
+            yield from self._offering(search.get_on_time(steps, at_once))
             if search.best or tracker.tour:
                 return
-            steps = min(steps * 11 // 10, _MOST_STEPS_PER_NODE * n)
 
     def _first_part(self, seed: int) -> list[int]:
-        """What the construction can place of a long route, if no better start is known."""
+        """For a long route, the best one known, or else what the construction can place."""
         tracker = self._context.tracker
-        if tracker.tour or self._context.n <= MOST_STOPS_FOR_ALL_PLACES:
+        if self._context.n <= MOST_STOPS_FOR_ALL_PLACES:
             return [0]
+        if tracker.tour:
+            return tracker.tour
         part = first_route(tracker.instance, seed, tracker.clock.checkpoint)
         return [0] if broken_rule(tracker.instance, part) else part
 
