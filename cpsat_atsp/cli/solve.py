@@ -59,7 +59,9 @@ def main(options: Namespace, output: Output) -> int:
     if (result.tour or not was_signalled) and (advice := advice_on(result, route)):
         output.note(advice)
     if result.interrupted:
-        output.note("interrupted; this is the best so far")
+        output.note("interrupted" + ("; this is the best so far" if result.tour else ""))
+    elif options.gap and result.gap and result.gap <= options.gap:
+        output.note(f"stopped without a proof, since --gap allows a gap of {percent(options.gap)}")
     return status
 
 

@@ -16,7 +16,8 @@ def under(instance: AnyInstance, rules: Rules) -> AnyInstance:
     for node in rules.named_stops & rules.penalties.keys():
         name = stop_name(instance, node)
         raise InputError(
-            f"{name} has a penalty, but can't be optional: a precedence or a fixed arc names it"
+            f"{name} has a penalty, but can't be optional: a precedence or a fixed arc names it. "
+            "Leave the penalty of each such stop blank"
         )
     ruled = evolve(instance, rules=rules)
     if not rules.windows:

@@ -4,9 +4,11 @@ import re
 import textwrap
 from collections.abc import Iterator
 
+from attrs import frozen
 from rich import box
 from rich.cells import cell_len
-from rich.console import Console, Group, RenderableType
+from rich.console import Console, ConsoleOptions, Group, RenderableType
+from rich.segment import Segment
 from rich.table import Table as RichTable
 from rich.text import Text
 
@@ -14,6 +16,7 @@ from cpsat_atsp.formats.text.escaping import one_line
 from cpsat_atsp.reports.table import WINNER, Best, Subheading, Table
 
 _GAP = 2
+_MANY_ROWS = 300
 _NARROW_TEXT, _NARROWEST_TEXT = 14, 8
 
 
@@ -48,7 +51,12 @@ def drawn(table: Table, room: int) -> RenderableType:
 
 def _grid(
     table: Table, rows: list[list[Text]], columns: list[int], widths: list[int] | None = None
-) -> RichTable:
+) -> RenderableType:
+    if widths and len(rows) >= _MANY_ROWS:
+        headers = [Text(one_line(header), "bold") for header in table.headers]
+        needed = {k: max(row[k].cell_len for row in (headers, *rows)) for k in columns}
+        if all(needed[k] <= widths[k] for k in columns):
+            return _Lines(headers, rows, needed, table.text_columns)
     grid = RichTable(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False, padding=(0, 0, 0, 1))
     for k in columns:
         is_text = k in table.text_columns
@@ -65,6 +73,33 @@ def _grid(
     for row in rows:
         grid.add_row(*(row[k] for k in columns))
     return grid
+
+
+@frozen
+class _Lines:
+    """A grid in which no cell takes a second line. Rich's own takes seconds for a long route."""
+
+    headers: list[Text]
+    rows: list[list[Text]]
+    widths: dict[int, int]  # of the columns that are shown
+    text_columns: tuple[int, ...]
+
+    def __rich_console__(self, console: Console, options: ConsoleOptions) -> Iterator[Segment]:
+        yield from self._line(self.headers, console)
+        rule = box.SIMPLE_HEAD.substitute(options).head_row_horizontal
+        yield Segment(rule * _total(list(self.widths.values())))
+        yield Segment.line()
+        for row in self.rows:
+            yield from self._line(row, console)
+
+    def _line(self, row: list[Text], console: Console) -> Iterator[Segment]:
+        gap = ""
+        for k, width in self.widths.items():
+            padding = " " * (width - row[k].cell_len)
+            text = row[k].plain + padding if k in self.text_columns else padding + row[k].plain
+            yield Segment(gap + text, console.get_style(row[k].style))
+            gap = " " * _GAP
+        yield Segment.line()
 
 
 def _cell(text: str) -> Text:

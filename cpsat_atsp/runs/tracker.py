@@ -88,7 +88,8 @@ class Tracker:
             bound = min(bound, self.cost)
             if bound > self.bound and self._believes_bounds and not self._frozen:
                 self.bound, self.bound_by = bound, by
-                self._changed(f"better bound, by {by}")
+                news = "proven that there is no route" if bound == math.inf else "better bound"
+                self._changed(f"{news}, by {by}")
 
     def withdraw_bounds(self) -> None:
         """After a fault, believe no bound of this run, earlier or later. Its tours were checked."""

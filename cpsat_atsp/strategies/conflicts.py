@@ -11,10 +11,12 @@ from cpsat_atsp.problem.objectives import weighted
 from cpsat_atsp.problem.reach import out_of_reach
 from cpsat_atsp.problem.rules.goal import COST
 from cpsat_atsp.runs.clock import Clock
-from cpsat_atsp.runs.tracker import Tracker
+from cpsat_atsp.runs.tracker import BY_PERIODS, Tracker
 
 _MOST_ARCS = 70_000
 _SECONDS = 10.0
+_SECONDS_AFTER_PERIODS = 1.0  # whose proofs rest on most of the stops, and are far beyond CP-SAT
+_NOT_ALL_FIT = "the stops can't all be served within their hours, in any order that the rules allow"
 _MOST_NAMED = 12
 _PARAMETERS = "num_workers: 1  linearization_level: 0  catch_sigint_signal: false"
 
@@ -24,7 +26,10 @@ def explain(tracker: Tracker, problem: Instance) -> None:
     if problem.rules is None or tracker.figures.message:
         return
     cause = out_of_reach(problem)
-    tracker.figures.message = cause or "no tour obeys all the rules"
+    is_by_periods = tracker.bound_by == BY_PERIODS
+    tracker.figures.message = cause or (
+        _NOT_ALL_FIT if is_by_periods else "no tour obeys all the rules"
+    )
     if cause or problem.arcs > _MOST_ARCS:
         return
     problem = weighted(problem, COST)
@@ -35,7 +40,9 @@ def explain(tracker: Tracker, problem: Instance) -> None:
     for row in RuleVariables(model, unlimited=True).rows():
         draft.cp.add(row.constraint).only_enforce_if(literal := draft.cp.new_bool_var(""))
         texts[literal.index] = row.text
-    deadline = clock.elapsed + min(_SECONDS, clock.remaining)
+    deadline = clock.elapsed + min(
+        _SECONDS_AFTER_PERIODS if is_by_periods else _SECONDS, clock.remaining
+    )
     if (needed := _conflict(draft.cp, list(texts), clock, deadline)) is None:
         return
     for switch in list(needed):

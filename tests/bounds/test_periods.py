@@ -12,7 +12,17 @@ from cpsat_atsp import Instance, read_instance, solve
 from cpsat_atsp.bounds.periods.boundaries import first_boundaries, missing_boundary
 from cpsat_atsp.bounds.periods.nodes import PeriodNode
 from cpsat_atsp.bounds.periods.rows import RunRow
-from tests.differential import MODES, PERIODS, assert_right, forced, instance_of
+from tests.differential import (
+    DP,
+    MODES,
+    NODES,
+    PERIODS,
+    WALKS,
+    assert_right,
+    forced,
+    instance_of,
+    without,
+)
 from tests.mixed.cases import Case
 from tests.mixed.truth import by_brute_force, value
 
@@ -153,3 +163,15 @@ def test_a_full_day_of_30_stops_is_proven(data):
     assert (result.status, result.proven_by) == ("optimal", PERIODS)
     travel = sum(day.costs[a, b] for a, b in pairwise([*result.tour, 0]))
     assert result.objective == travel + 3600 * (day.n - len(result.tour))
+
+
+@pytest.mark.usefixtures("kernels")
+def test_a_day_that_is_too_full_says_so_and_logs_only_its_own_search(capfd):
+    day = instance_of(full_day(1, n=19, penalty=0, reach=26))
+    with forced(without({DP, WALKS, NODES, "tree"}), math.inf):
+        result = solve(day, workers=2, log=True)
+    assert (result.status, result.proven_by) == ("infeasible", PERIODS)
+    assert "can't all be served within their hours" in result.message
+    *earlier, last = capfd.readouterr().err.splitlines()
+    assert last.endswith(f"proven that there is no route, by {PERIODS}")
+    assert earlier and all("better bound" in line for line in earlier)

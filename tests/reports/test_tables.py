@@ -15,7 +15,9 @@ from cpsat_atsp.cli.output import Output
 from cpsat_atsp.experiments.grid import plan
 from cpsat_atsp.formulations.lookup import resolve_all
 from cpsat_atsp.library import catalogue
+from cpsat_atsp.reports import terminal
 from cpsat_atsp.reports.names import TABLES
+from cpsat_atsp.reports.table import Table
 from cpsat_atsp.runs.settings import Settings
 from tests.reports.test_report import race, results_file
 from tests.support import FORMULATIONS, cli, cli_json, made_up, random_instance
@@ -220,3 +222,14 @@ def test_runs_are_chosen_by_their_depots_name():
     route = {"tour": [0, 2, 1], "labels": ["Yard", "Quay", "Mill"]}
     file = results_file(made_up(seconds=1 + k, seed=k, depot=k, **route) for k in range(3))
     assert cli_json("report", file, "--depot", "Quay")["instances"][0]["median_seconds"] == 3
+
+
+@pytest.mark.parametrize("width", [100, 30])
+def test_a_long_route_is_drawn_as_a_short_one_is(width, monkeypatch):
+    rows = [[str(k), f"[b]駅 {k * 7919 % 1007}", "08:10", str(k * k)] for k in range(300)]
+    table = Table("", ["step", "stop", "start", "total"], rows, (1,), spare_columns=(3,))
+    with monkeypatch.context() as patch:
+        patch.setattr(terminal, "RichTable", None)
+        quick = terminal.as_text([table], width)
+    monkeypatch.setattr(terminal, "_MANY_ROWS", 1000)
+    assert quick == terminal.as_text([table], width)

@@ -112,6 +112,7 @@ def test_the_search_stops_at_a_gap_that_is_small_enough(kernels):
     assert (result.status, result.interrupted) == ("feasible", False)
     assert 0 < result.gap <= 0.2
     assert cli_json("solve", "crane30", "--gap", "50%")["gap"] <= 0.5
+    assert "--gap allows a gap of 50.0%" in cli("solve", "streets30", "--gap", "0.5").err
     assert "such as 1% or 0.01" in cli("solve", "crane30", "--gap", 1).err
     with pytest.raises(InputError, match="the gap is a share"):
         solve("crane30", gap=5)

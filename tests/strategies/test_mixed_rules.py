@@ -16,6 +16,7 @@ from tests.differential import (
     DP,
     FEATURES,
     NODES,
+    PERIODS,
     STRONG_CUTS,
     check_missing_pairs,
     forced,
@@ -95,7 +96,7 @@ def test_proofs_where_a_set_of_stops_takes_several_words(n, rules):
     case, blocks = in_blocks(n, rules)
     best = optimum_block_by_block(case, blocks)
     parameters = without(
-        {CORE, NODES, "tree", "subtour cuts", "precedence cuts", "path cuts"}, STRONG_CUTS
+        {CORE, NODES, PERIODS, "tree", "subtour cuts", "precedence cuts", "path cuts"}, STRONG_CUTS
     )
     with forced(parameters, decoy=best + 1):
         result = solve(instance_of(case), workers=1)

@@ -105,7 +105,8 @@ def solve_on_cp_sat(
             _add_cut(draft, cut)
         if tracker.cost < math.inf:
             draft.cut_off(int(tracker.cost))
-    settings = evolve(context.settings, workers=workers)
+    # CP-SAT's log would bury the search's own, and its figures are of another problem.
+    settings = evolve(context.settings, workers=workers, log=False)
     tuning = sparse_circuit_tuning(workers, own_cuts)
     return tracker.closed or search(draft, settings, tracker, outside_bound, tuning, effort)
 
