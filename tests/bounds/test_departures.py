@@ -36,6 +36,10 @@ def splits(monkeypatch):
     def counted(self, part):
         found = successors(self, part)
         counts[len(found)] += 1
+        # Most best routes have several best departures, so losing one seldom loses the optimum.
+        ends = sorted(end for each in found for end in (each.first, each.last + 1))
+        assert (ends[0], ends[-1]) == (part.first, part.last + 1)
+        assert ends[1:-1:2] == ends[2::2]
         return found
 
     monkeypatch.setattr(DepartureSearch, "_successors", counted)
