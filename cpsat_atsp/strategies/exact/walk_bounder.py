@@ -113,7 +113,8 @@ class LagrangianBound:
         untimed_gap, timed_gap = (context.graph.cutoff - self._bounds[k] for k in (False, True))
         if untimed_gap > _FAR_BEHIND * timed_gap:
             return 3 if is_timed else 0.15
-        return 2
+        is_ahead = is_timed == (timed_gap < untimed_gap)
+        return 3 if is_ahead else 1.5
 
     def _separators(self) -> list[Separator]:
         optional = self._context.graph.optional
