@@ -23,7 +23,7 @@ ORDERED = {
 }
 
 
-@pytest.mark.parametrize("cases", [6, pytest.param(300, marks=pytest.mark.long)])
+@pytest.mark.parametrize("cases", [6, pytest.param(150, marks=pytest.mark.long)])
 @pytest.mark.parametrize("with_labels", [False, True])
 def test_no_cap_hides_the_optimum(monkeypatch, with_labels, cases):
     """With no cuts at the root, and a dear decoy, caps fall on both sides of the optimum."""

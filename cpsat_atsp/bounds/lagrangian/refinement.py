@@ -26,7 +26,7 @@ from cpsat_atsp.problem.rules.propagation import Propagation
 from cpsat_atsp.runs.tracker import BY_PROGRAMME
 
 _BYTES_PER_MOVE = 150
-_MOST_ENTRIES = 30_000_000  # arcs times rows, which each round of the ascent prices
+_MOST_ENTRIES = 30_000_000  # arcs times the LP's rows, which each round of the ascent prices
 _ROWS_PER_ARC = 30  # stands for its other work
 _FEW_KEYS = 40  # among more, one hardly matters, and trying each takes too long
 _WORTH_GOING_ON = 0.01  # the share of the gap that a stage closes, once the layers can't grow
@@ -61,6 +61,7 @@ class Refinement:
         most_moves = min(parameters.most_moves, usable_memory() // 4 // _BYTES_PER_MOVE)
         self.most_layers = most_moves // n
         self._graph = domain.graph
+        self._most_arcs = _MOST_ENTRIES // (_ROWS_PER_ARC + len(duals.cuts))
         self._before = before
         self._parameters = parameters
         self._timing: Timing | None = None
@@ -68,7 +69,7 @@ class Refinement:
         self._wanted_layers = parameters.first_layers
         self._ascent = Ascent(domain.graph, duals, separators)
         self._is_over = False
-        self._diving_effort = 0.0
+        self._diving_effort = 0.0  # until it dives
 
     def narrow(self, known: Propagation) -> None:
         """From now on, keep to these arcs, precedences and windows."""
@@ -89,8 +90,7 @@ class Refinement:
         With time, there is one stage at least.
         """
         self.domain = self.domain.trimmed()
-        entries = len(self.domain) * (_ROWS_PER_ARC + len(self._ascent.multipliers.duals.cuts))
-        self._is_over = entries > _MOST_ENTRIES
+        self._is_over = len(self.domain) > self._most_arcs
         if not self._is_over:
             self._reprice(None)
         if self._timing and not self._is_over:

@@ -8,8 +8,7 @@ back at the depot is a least walk.
 
 Most children are never needed. So the queue holds only each label's next child, and a child becomes
 a label when it is settled. A state's labels all take their children in the same order, which is
-sorted only as far as one of them has come. Only a stop's first opening and last closing
-count here.
+sorted only as far as one of them has come. Only a stop's first opening and last closing count here.
 """
 
 from typing import NamedTuple
