@@ -64,8 +64,12 @@ class RuinAndRecreate:
         search.kernels = yield from when_compiled(insertion, tracker, context.settings)
         at_once = _WORK_AT_ONCE // self._work_per_step + 1
         yield from self._until_on_time(at_once)
-        if tracker.tour and tracker.cost < search.weight:
-            search.start_from(tracker.tour)
+        if n > MOST_STOPS_FOR_ALL_PLACES:
+            # A route that was never late may cross the map to be so, and cooling keeps its outline.
+            # One that is built with time warp is often shorter, if it gets on time at all.
+            yield self._begin_at([0], at_once)
+        if tracker.tour and (n > MOST_STOPS_FOR_ALL_PLACES or tracker.cost < search.weight):
+            search.start_afresh(tracker.tour)
         steps = _FIRST_STEPS_PER_NODE * n
         for heat, thrift in itertools.cycle(_ROUNDS):
             yield from self._cool(steps, heat, at_once, thrift)
@@ -89,13 +93,19 @@ class RuinAndRecreate:
         """
         search, tracker, n = self._search, self._context.tracker, self._context.n
         for attempt, steps_per_node in enumerate(itertools.cycle(_LATE_STEPS_PER_NODE)):
-            search.start_afresh(self._first_part(self._context.settings.seed + attempt))
-            quick = self._cool(_QUICK_STEPS_PER_NODE * n, _HEAT_FOR_THE_BEST, at_once, _THRIFT)
-            yield in_one_step(quick, tracker)
+            part = self._first_part(self._context.settings.seed + attempt)
+            yield self._begin_at(part, at_once)
             steps = steps_per_node * n * (1 + attempt // _ATTEMPTS_PER_RISE)
             yield from self._offering(search.get_on_time(steps, at_once))
             if search.best or tracker.tour:
                 return
+
+    def _begin_at(self, part: list[int], at_once: int) -> bool:
+        """Complete a route and cool it briefly, and say whether that paid."""
+        self._search.start_afresh(part)
+        steps = _QUICK_STEPS_PER_NODE * self._context.n
+        quick = self._cool(steps, _HEAT_FOR_THE_BEST, at_once, _THRIFT)
+        return in_one_step(quick, self._context.tracker)
 
     def _first_part(self, seed: int) -> list[int]:
         """For a long route, the best one known, or else what the construction can place."""
