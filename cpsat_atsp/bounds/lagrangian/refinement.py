@@ -217,6 +217,7 @@ class Refinement:
 
     def _prune(self, timing: Timing | None = None) -> None:
         """Take the bound, and drop what no better tour uses."""
+        self._graph.tracker.clock.checkpoint()
         domain = self.domain
         room = domain.room
         if room >= _MOST_ROOM:

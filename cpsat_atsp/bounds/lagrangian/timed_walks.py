@@ -67,6 +67,7 @@ class Search(Record):
     """How far a search has come."""
 
     labels: int  # how many have been made
+    most_labels: int  # that it will make
     listed: int  # the entries of all the states' lists
     queued: int  # the size of the heap
     home: int  # the first label that was back at the depot, or 0
@@ -234,22 +235,33 @@ def _settle_label(network: TimedNetwork, number: int, most: int, space: Workspac
     _queue_next_child(network, number, most, space)
 
 
-@kernel
-def settle(network: TimedNetwork, most: int, further: int, space: Workspace) -> None:
-    """Settle the labels of bound `most` or less, and leave the outcome in a new `space.search`.
-
-    Once a label is back at the depot, it makes only so many `further` ones.
-    """
-    n = len(network.weights)
-    search = space.search
-    most_labels = len(space.labels)
+@helper
+def _start(network: TimedNetwork, most: int, space: Workspace) -> None:
+    """Clear the workspace, and settle label 0, which is at the depot."""
+    space.search.most_labels = len(space.labels)
     _fill_deadlines(network, space.deadlines)
     for state in range(len(space.states)):
         space.states[state].settled_time = _NEVER
     _settle_label(network, _new_label(space, 0, _opens(network.windows, 0), 0, 0), most, space)
-    while search.queued > 0 and search.labels < most_labels:
+
+
+@kernel
+def settle(network: TimedNetwork, most: int, further: int, space: Workspace, at_once: int) -> bool:
+    """Settle the labels of bound `most` or less, and leave the outcome in `space.search`.
+
+    Once a label is back at the depot, it makes only so many `further` ones. It pauses after so
+    many `at_once`, and then gives False and can be called again.
+    """
+    n = len(network.weights)
+    search = space.search
+    if search.labels == 0:
+        _start(network, most, space)
+    pause_at = search.labels + at_once
+    while search.queued > 0 and search.labels < search.most_labels:
         if search.listed + n >= len(space.lists):
             break
+        if search.labels >= pause_at:
+            return False
         _, number = _pop(space)
         parent = space.labels[number]
         head = space.lists[parent.next_child] % _HEADS
@@ -259,12 +271,13 @@ def settle(network: TimedNetwork, most: int, further: int, space: Workspace) -> 
         if head == 0:
             if search.home == 0:
                 search.home = _new_label(space, state, time, weight, number)
-                most_labels = min(most_labels, search.labels + further)
+                search.most_labels = min(search.most_labels, search.labels + further)
         elif time < space.states[state].settled_time:
             _settle_label(network, _new_label(space, state, time, weight, number), most, space)
         parent.next_child += 1
         _queue_next_child(network, number, most, space)
     search.reached = space.heap[0] // _LABELS if search.queued > 0 else most + 1
+    return True
 
 
 class Kernels:

@@ -21,6 +21,7 @@ from cpsat_atsp.problem.rules.propagation import Propagation
 from cpsat_atsp.problem.rules.timing.segments import StopWindows
 
 _ENTRIES_PER_LABEL = 6  # in the states' lists of next stops
+_PAUSES = 50  # in the longest search, at which the time limit can end it
 _NOTHING_AHEAD = Staircases.flat(np.zeros((0, 0), np.int32))
 
 
@@ -123,6 +124,7 @@ class Timing:
         timed = _timed(known, guide.moves, rests=rests, weights=weights)._replace(ahead=in_time)
         labels, home, reached = self._search(timed, most, budget)
         least = int(labels[home].weight) if home else reached
+        known.checkpoint()
 
         # Each label is a step. A state's last step stands for all that aren't settled.
         unsettled = np.maximum(reached - ahead, guide.behind.least[moves])
@@ -130,6 +132,7 @@ class Timing:
         step_times = np.append(labels["time"], np.full(len(states), ANY_TIME))
         step_weights = np.append(labels["weight"], unsettled)
         order = np.argsort(step_states << 32 | step_weights, kind="stable")
+        known.checkpoint()
         step_states, step_weights = step_states[order], step_weights[order]
 
         firsts = np.searchsorted(step_states, states)
@@ -155,7 +158,9 @@ class Timing:
             lists=np.empty(_ENTRIES_PER_LABEL * capacity, np.int64),
             deadlines=np.empty(len(network.moves), np.int64),
         )
-        self.kernels.settle(network, most, budget.further, space)
+        at_once = 1 + self.most_labels // _PAUSES
+        while not self.kernels.settle(network, most, budget.further, space, at_once):
+            self.known.checkpoint()
         search = space.search
         return _Outcome(space.labels[: search.labels], int(search.home), int(search.reached))
 
