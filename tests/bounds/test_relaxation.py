@@ -14,6 +14,7 @@ from tests.support import (
 )
 
 
+@pytest.mark.long
 def test_lp_bounds_match_the_reference(data):
     instances = {}
     rows = reference("lp_bounds.csv")

@@ -189,6 +189,7 @@ def test_a_file_that_is_not_ours_or_is_newer_is_left_alone(text):
     assert Path("r.jsonl").read_text() == text
 
 
+@pytest.mark.long
 def test_failures_become_rows_with_their_cause_and_are_run_again():
     names = ",".join(f"bad.py:{name}" for name in ("freezes", "crashes", "hoards", "sleeps"))
     earlier_children = set(psutil.Process().children())  # such as Windows' console

@@ -68,6 +68,7 @@ def test_every_formulation_finishes_a_reduced_instance(name):
     assert 0 < result.arcs_kept < result.arcs
 
 
+@pytest.mark.long
 def test_published_optima_in_a_shuffled_order(data):
     for row in reference("optima.csv"):
         if row["file"].startswith("tsplib/atsp"):
