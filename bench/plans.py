@@ -35,8 +35,8 @@ def renumbered_plan(name: str) -> tuple[np.ndarray, dict[str, Any]]:
     order = [0, *(1 + np.random.RandomState(1).permutation(day.n - 1)).tolist()]
     hours = day.rules.windows
     rules = {
-        "windows": [hours.of_stop(stop) for stop in order],
-        "service": hours.service[order].tolist(),
+        "windows": dict(enumerate(hours.of_stop(stop) for stop in order)),
+        "service": dict(enumerate(hours.service[order].tolist())),
         "penalties": dict.fromkeys(range(1, day.n), PENALTY),
     }
     return day.costs[np.ix_(order, order)], rules
@@ -54,9 +54,10 @@ def drawn(n: int, seed: int) -> tuple[np.ndarray, dict[str, Any]]:
     costs = (costs * (9.2 * HOUR - service.sum()) / shortest).round()
     kinds = random.choice(len(HOURS), n - 1, p=[share for _, share in HOURS])
     hours = [DEPOT_HOURS, *(HOURS[kind][0] for kind in kinds)]
+    windows = [[(opens * HOUR, closes * HOUR) for opens, closes in own] for own in hours]
     rules = {
-        "windows": [[(opens * HOUR, closes * HOUR) for opens, closes in own] for own in hours],
-        "service": service.tolist(),
+        "windows": dict(enumerate(windows)),
+        "service": dict(enumerate(service.tolist())),
         "penalties": dict.fromkeys(range(1, n), PENALTY),
     }
     return costs, rules
