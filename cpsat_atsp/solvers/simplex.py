@@ -27,6 +27,7 @@ AT_LOWER, BASIC = 0, 1
 _INTEGER_BYTES = 4
 _ERROR = -1  # of a call. The others are success, and success with a warning
 _SOLVE_ERROR, _OPTIMAL, _OUT_OF_PIVOTS = 4, 7, 14  # of a model
+_ANSWERS = _OPTIMAL, _OUT_OF_PIVOTS
 _FUNCTIONS = (
     *("create", "destroy", "getSizeofHighsInt", "setStringOptionValue", "setIntOptionValue"),
     *("addRows", "addCols", "deleteRowsByMask", "changeRowBounds", "changeColsBoundsByRange"),
@@ -34,6 +35,7 @@ _FUNCTIONS = (
     *("getModelStatus", "getSolution", "getObjectiveValue"),
 )
 _PIVOTS_AT_ONCE, _MOST_PIVOTS = 1000, 300_000  # between two looks at the clock, and in one solve
+_PERTURBATION = "dual_simplex_cost_perturbation_multiplier"
 _OPTIONS = {
     "output_flag": "false",
     "threads": "1",
@@ -41,7 +43,7 @@ _OPTIONS = {
     "simplex_scale_strategy": "0",
     "simplex_dual_edge_weight_strategy": "1",  # Devex: steepest edge starts too slowly
     "dual_feasibility_tolerance": "1e-9",
-    "dual_simplex_cost_perturbation_multiplier": "0",
+    _PERTURBATION: "0",
 }
 
 
@@ -102,7 +104,7 @@ class Simplex:
         self._rows = self._columns = 0
         weakref.finalize(self, _library().Highs_destroy, self._highs).atexit = False
         for name, value in _OPTIONS.items():
-            self._call("setStringOptionValue", name.encode(), value.encode())
+            self._set(name, value)
 
     def add_rows(self, lower: Floats, upper: Floats, rows: csr_array) -> None:
         self._call("addRows", len(lower), _floats(lower), _floats(upper), *self._entries(rows))
@@ -138,10 +140,12 @@ class Simplex:
 
     def solve(self, pivots: int | None = None) -> Solution | None:
         """None if the solver gave no answer, even from scratch."""
-        if (status := self._run(pivots or _MOST_PIVOTS)) not in (_OPTIMAL, _OUT_OF_PIVOTS):
-            self._call("clearSolver")
-            if (status := self._run(pivots or _MOST_PIVOTS)) not in (_OPTIMAL, _OUT_OF_PIVOTS):
-                return None
+        pivots = pivots or _MOST_PIVOTS
+        status = self._run(pivots)
+        if status not in _ANSWERS:
+            status = self._run_again(pivots, has_basis=status != _SOLVE_ERROR)
+        if status not in _ANSWERS:
+            return None
         (x, reduced_costs), (sums, duals) = np.zeros((2, self._columns)), np.zeros((2, self._rows))
         self._call("getSolution", x, reduced_costs, sums, duals)
         return Solution(status == _OPTIMAL, self._ask("getObjectiveValue"), x, reduced_costs, duals)
@@ -156,6 +160,28 @@ class Simplex:
             if (status := self._ask("getModelStatus")) != _OUT_OF_PIVOTS:
                 break
         return status
+
+    def _run_again(self, pivots: int, has_basis: bool) -> int:
+        """Pivot on perturbed costs, from where the solver gave up and then from scratch.
+
+        Where most costs are equal it gives up because it cycles, often close to the optimum.
+        From scratch, such an LP can take longer than the whole run.
+        """
+        self._set(_PERTURBATION, "1")
+        status = _SOLVE_ERROR
+        if has_basis:
+            basis = self.basis
+            self._call("clearSolver")  # so that it forgets the pivots that it has barred
+            self.start_from(*basis)
+            status = self._run(pivots)
+        if status not in _ANSWERS:
+            self._call("clearSolver")
+            status = self._run(pivots)
+        self._set(_PERTURBATION, "0")
+        return status
+
+    def _set(self, option: str, value: str) -> None:
+        self._call("setStringOptionValue", option.encode(), value.encode())
 
     @staticmethod
     def _entries(vectors: csr_array) -> tuple[Any, ...]:

@@ -177,3 +177,30 @@ def test_a_call_that_highs_refuses_is_noticed(highs):
     highs(Highs_getSolution=lambda *_: -1)
     result = solve(CRANE)
     assert (result.status, result.bound) == ("feasible", None) and "getSolution" in result.message
+
+
+def test_an_lp_that_cycles_goes_on_from_its_basis_on_perturbed_costs(highs):
+    real = simplex._library()
+    multipliers, bases = [], []
+
+    def set_option(model, name, value):
+        if b"perturbation" in name:
+            multipliers.append(value)
+        return real.Highs_setStringOptionValue(model, name, value)
+
+    def set_basis(*arguments):
+        bases.append(arguments)
+        return real.Highs_setBasis(*arguments)
+
+    def status(model):
+        unknown = 15
+        return unknown if multipliers[-1] == b"0" else real.Highs_getModelStatus(model)
+
+    highs(
+        Highs_setStringOptionValue=set_option, Highs_setBasis=set_basis, Highs_getModelStatus=status
+    )
+    lp = simplex.Simplex(Clock())
+    lp.add_columns(np.array([3.0, 1, 2]), csr_array((3, 0)))
+    lp.add_rows(np.array([1.5]), np.array([np.inf]), csr_array(np.ones((1, 3))))
+    assert lp.solve().x.tolist() == pytest.approx([0, 1, 0.5])
+    assert (multipliers, len(bases)) == ([b"0", b"1", b"0"], 1)
