@@ -52,6 +52,8 @@ class Parameters:
     widening: int = 4
     first_layers: int = 8
     most_moves: int = 2_000_000  # layers times stops, before the last key
+    enlargement: int = 4  # of that, once the walks can do no more with it
+    most_enlarged_nodes: int = 300  # with more, one search would overrun the time limit
     subgradient_steps: int = 100  # twice those of one round
     timed_layers: int = 256  # from which the walks of the second round keep to the windows
     timed_labels: int = 3_000_000  # in one search for such walks

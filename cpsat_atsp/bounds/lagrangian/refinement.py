@@ -25,7 +25,7 @@ from cpsat_atsp.problem.resources import usable_memory
 from cpsat_atsp.problem.rules.propagation import Propagation
 from cpsat_atsp.runs.tracker import BY_PROGRAMME
 
-_BYTES_PER_MOVE = 150
+_BYTES_PER_MOVE = 200
 _MOST_ENTRIES = 30_000_000  # arcs times the LP's rows, which each round of the ascent prices
 _ROWS_PER_ARC = 30  # stands for its other work
 _FEW_KEYS = 40  # among more, one hardly matters, and trying each takes too long
@@ -36,6 +36,11 @@ _WORTH_DIVING = 0.04  # the share of the gap that lies below the cap
 _EFFORT = 0.05  # for a guide with time, outside a dive
 _IDLE, _MOST_IDLE_STAGES = 0.004, 2  # the share of the gap that such a stage closes at most
 _MOST_ROOM = 1 << 60
+
+
+def _layers_that_fit(moves: int, n: int) -> int:
+    """The layers that have so many moves, or fewer if memory is short."""
+    return min(moves, usable_memory() // 4 // _BYTES_PER_MOVE) // n
 
 
 class Refinement:
@@ -58,8 +63,7 @@ class Refinement:
         self.domain = domain
         self.guide = Guide.blank(n)
         self.bound: float = -math.inf
-        most_moves = min(parameters.most_moves, usable_memory() // 4 // _BYTES_PER_MOVE)
-        self.most_layers = most_moves // n
+        self.most_layers = _layers_that_fit(parameters.most_moves, n)
         self._graph = domain.graph
         self._most_arcs = _MOST_ENTRIES // (_ROWS_PER_ARC + len(duals.cuts))
         self._before = before
@@ -83,6 +87,15 @@ class Refinement:
         fork = copy.copy(self)
         vars(fork).update(_ascent=self._ascent.forked(), _timing=timing or self._timing)
         return fork
+
+    def enlarge(self) -> bool:
+        """Allow more layers from now on, if that is possible and hasn't been done."""
+        parameters, n = self._parameters, self._graph.n
+        layers = _layers_that_fit(parameters.enlargement * parameters.most_moves, n)
+        if self._timing or n > parameters.most_enlarged_nodes or layers <= self.most_layers:
+            return False
+        self.most_layers = layers
+        return True
 
     def grow(self, layers: int) -> Iterator[bool]:
         """Add keys and fit the duals in turn, until there are so many layers.

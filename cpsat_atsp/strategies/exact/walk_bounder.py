@@ -82,7 +82,10 @@ class LagrangianBound:
         yield from self._refine(True, self._first_walks.forked(timing), _TIMED_DIVES)
 
     def _refine(self, is_timed: bool, refinement: Refinement, dives: list[_Dive]) -> Steps:
-        """Refine the walks, and again after each better tour, which makes room for more keys."""
+        """Refine the walks, then with more layers, and again after each better tour.
+
+        That makes room for more keys.
+        """
         graph, tracker = self._context.graph, self._context.tracker
         published = partial(self._published, is_timed, refinement)
         # The walks see no price of time, so under one they are far below any useful cap.
@@ -96,6 +99,8 @@ class LagrangianBound:
                     yield from self._dive(is_timed, refinement.forked(), dive)
             dives = dives[-1:]
             yield from published(refinement.polish())
+            if may_dive and refinement.enlarge():
+                continue
             while tracker.cost == cost_to_beat:
                 yield None
 
