@@ -20,7 +20,7 @@ from cpsat_atsp.bounds.lagrangian.key_choice import KeyChoice
 from cpsat_atsp.bounds.lagrangian.state_space import StateSpace, as_weights
 from cpsat_atsp.bounds.lagrangian.timing import Timing
 from cpsat_atsp.bounds.parameters import Parameters
-from cpsat_atsp.problem.arrays import Mask
+from cpsat_atsp.problem.arrays import Ints, Mask
 from cpsat_atsp.problem.resources import usable_memory
 from cpsat_atsp.problem.rules.propagation import Propagation
 from cpsat_atsp.runs.tracker import BY_PROGRAMME
@@ -74,6 +74,11 @@ class Refinement:
         self._ascent = Ascent(domain.graph, duals, separators)
         self._is_over = False
         self._diving_effort = 0.0  # until it dives
+
+    @property
+    def latest_walks(self) -> tuple[Ints, ...]:
+        """The least walks at the last few duals, without the depot."""
+        return tuple(self._ascent.walks)
 
     def narrow(self, known: Propagation) -> None:
         """From now on, keep to these arcs, precedences and windows."""

@@ -18,6 +18,7 @@ _COOLING = 10.0
 _NEIGHBOURS = 8
 _ARCS_PER_GUIDED_STEP = 32  # for each stop. Under tight rules, nearly all such steps are barred
 _NO_TOUR = 1 << 62
+_FORGOTTEN = _NO_TOUR - 1  # in place of the best cost, once some order has been on time
 _COST_BLIND = 1e4
 
 
@@ -90,7 +91,7 @@ class Annealer:
     @property
     def best(self) -> list[int] | None:
         """The cheapest order so far that was on time."""
-        return None if self.cost == _NO_TOUR else self._tour.best_order[:-1].tolist()
+        return None if self.cost >= _FORGOTTEN else self._tour.best_order[:-1].tolist()
 
     def prefer(self, reduced: Ints) -> None:
         """Guide the moves to each stop's arcs of least reduced cost."""
@@ -99,6 +100,11 @@ class Annealer:
     def start_from(self, order: Sequence[int]) -> None:
         self._tour.order[:-1] = order
         self._tour.totals.cost = self._problem.costs[order, np.roll(order, -1)].sum()
+
+    def start_afresh(self, order: Sequence[int]) -> None:
+        """Start from an order that is nearly on time, and forget the best one."""
+        self.start_from(order)
+        self._tour.totals.best_cost = _FORGOTTEN
 
     def cool(self, steps: int, heat: float, most_at_once: int) -> Iterator[None]:
         """Anneal from `heat` times a typical step's cost down to nearly none, with pauses."""

@@ -2,7 +2,7 @@
 
 import math
 import threading
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from functools import cached_property
 from random import Random
 
@@ -48,8 +48,9 @@ _SHORTCUTS = {
 class SearchContext:
     """What all components share. Only the thread at the root uses `lp` while the cut loop runs.
 
-    Any thread may read `domain` and `guided`, which are immutable, and call `restrict`. `guided`
-    is the domain of best completion bounds. `propagation` is None unless rules order the stops.
+    Any thread may read `domain`, `guided` and `walks`, which are immutable, and call `restrict`.
+    `guided` is the domain of best completion bounds. `propagation` is None unless rules order the
+    stops.
     """
 
     domain: Domain
@@ -70,6 +71,7 @@ class SearchContext:
         self.rules = tracker.instance.rules or Rules()
         self.propagation: Propagation | None = None
         self.cycle: list[int] = []  # through all nodes, though it may break rules
+        self.walks: Sequence[Ints] = ()  # the latest of the Lagrangian bound, without the depot
         self._lock = threading.Lock()
         self._graph: Graph | None = None
         self._graph_lock = threading.Lock()

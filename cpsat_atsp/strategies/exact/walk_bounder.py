@@ -138,6 +138,7 @@ class LagrangianBound:
                 if refinement.bound >= self._guided_bound:
                     self._guided_bound = refinement.bound
                     context.guided = refinement.domain, refinement.guide
+                    context.walks = refinement.latest_walks
                 self._bounds[is_timed] = max(self._bounds[is_timed], refinement.bound)
                 context.restrict(refinement.domain, BY_PROGRAMME)
             yield has_news
@@ -149,6 +150,7 @@ class LagrangianBound:
             if has_news:
                 with stats.call("capped walks") as call:
                     self._keep_capped(fork.domain, fork.guide)
+                    self._context.walks = fork.latest_walks
                     call.succeeded = True
             proven = min(fork.bound, fork.domain.graph.cutoff + 1)
             self._bounds[is_timed] = max(self._bounds[is_timed], proven)

@@ -11,10 +11,12 @@ from cpsat_atsp.strategies.exact.primal.eax import Eax
 from cpsat_atsp.strategies.exact.primal.lin_kernighan import lin_kernighan_steps
 from cpsat_atsp.strategies.exact.primal.quick import IteratedLocalSearch, QuickHeuristic
 from cpsat_atsp.strategies.exact.primal.recreation import RuinAndRecreate
+from cpsat_atsp.strategies.exact.primal.walk_repair import FEWEST_NODES, walk_repair_steps
 from cpsat_atsp.strategies.exact.scheduler import Component, Steps
 
 _SHARE_WITHOUT_A_ROUTE = 8.0  # so that the search for a first one keeps its worker
 _SHARE_FOR_BREEDING = 2.0
+_SHARE_FOR_REPAIR = 0.3  # it rests between two stages of the walks
 
 
 def early_heuristics(context: SearchContext) -> list[Component]:
@@ -54,6 +56,9 @@ def later_heuristics(context: SearchContext) -> tuple[QuickHeuristic, list[Compo
             )
         else:
             steps["annealing"] = annealing.steps
+        if context.n >= FEWEST_NODES and context.uses("annealing") and not graph.waits:
+            repair = partial(walk_repair_steps, context, context.propagation)
+            patient.append(Component("walk repair", repair, share=lambda: _SHARE_FOR_REPAIR))
     if graph.optional.any() or graph.may_be_late or graph.waits or (table and len(table.gaps)):
         # Two of them, since the root may call one while another worker is in the other.
         quick.append(RuinAndRecreate(context))

@@ -46,20 +46,25 @@ class Eax:
 
     def around(self, skeleton: Ints, size: int) -> Generator[bool | None, None, list[int]]:
         """Breed tours that have these stops in this order, and all others inserted at random."""
+        founders = yield from self.completed([skeleton] * size)
+        return (yield from self.evolve(0, founders))
+
+    def completed(self, skeletons: list[Ints]) -> Generator[bool | None, None, list[list[int]]]:
+        """A tour for each, with all other stops inserted in a random order. It ignores rules."""
         context, costs = self._context, self._context.graph.costs
         kernels: seeding.Kernels = yield from when_compiled(
             seeding, context.tracker, context.settings
         )
-        others = np.setdiff1d(np.arange(len(costs)), skeleton)
         transposed = np.ascontiguousarray(costs.T)
-        founders = []
-        for _ in range(size):
+        tours = []
+        for skeleton in skeletons:
+            others = np.setdiff1d(np.arange(len(costs)), skeleton)
             order = np.append(skeleton, self._random.permutation(others))
             tour, cost_out = np.empty((2, len(costs)), np.int64)
             kernels.insert(costs, transposed, order, len(skeleton), tour, cost_out)
-            founders += cycles(tour)
+            tours += cycles(tour)
             yield False
-        return (yield from self.evolve(0, founders))
+        return tours
 
     def evolve(
         self, size: int, founders: list[list[int]]
