@@ -5,6 +5,8 @@ from collections.abc import Iterator
 from functools import partial
 from typing import NamedTuple
 
+import numpy as np
+
 from cpsat_atsp.bounds.cuts.cut import Separator
 from cpsat_atsp.bounds.cuts.precedence import separate_precedences
 from cpsat_atsp.bounds.cuts.subtour import separate_subtours
@@ -32,6 +34,8 @@ _DIVES = [_Dive(0.2, 0.2, 1), _Dive(1, 1, 1)]
 _TIMED_DIVES = [_Dive(0.01, 0.5, 0.3), _Dive(0.15, 1, 0.7)]
 _FAR_BEHIND = 1.15  # times the gap that the walks with time leave
 _MOST_CAPPED = 4
+_WORTH_ENLARGING = 0.05  # the gap. A wider one stays open anyway, and may be the tour's fault
+_MOST_ORDERED_STOPS = 150  # for cuts of precedences, whose search takes two flows for each
 
 
 class LagrangianBound:
@@ -99,7 +103,8 @@ class LagrangianBound:
                     yield from self._dive(is_timed, refinement.forked(), dive)
             dives = dives[-1:]
             yield from published(refinement.polish())
-            if may_dive and refinement.enlarge():
+            is_near = (tracker.progress().gap or 0) <= _WORTH_ENLARGING
+            if may_dive and is_near and refinement.enlarge():
                 continue
             while tracker.cost == cost_to_beat:
                 yield None
@@ -123,11 +128,11 @@ class LagrangianBound:
 
     def _separators(self) -> list[Separator]:
         optional = self._context.graph.optional
-        separators = [
-            Separator("subtour cuts", separate_subtours),
-            self._narrowing.separator("precedence cuts", separate_precedences),
-            Separator("zero-half cuts", partial(separate_zero_halves, optional)),
-        ]
+        separators = [Separator("subtour cuts", separate_subtours)]
+        ordered_stops = np.unique(self._narrowing.latest().direct_pairs)
+        if len(ordered_stops) <= _MOST_ORDERED_STOPS:
+            separators.append(self._narrowing.separator("precedence cuts", separate_precedences))
+        separators.append(Separator("zero-half cuts", partial(separate_zero_halves, optional)))
         return [each for each in separators if self._context.uses(each.name)]
 
     def _published(self, is_timed: bool, refinement: Refinement, stages: Iterator[bool]) -> Steps:
