@@ -14,7 +14,7 @@ from cpsat_atsp.strategies.exact.primal.eax import Eax
 from cpsat_atsp.strategies.exact.scheduler import Steps, when_compiled
 
 FEWEST_NODES = 60  # with fewer, annealing alone finds the best tour
-_WALKS = 8  # in one population
+_MOST_WALKS = 9  # in one population
 _STEPS_PER_NODE, _STEPS_AT_ONCE, _HEAT = 200, 20_000, 0.3
 
 
@@ -30,7 +30,8 @@ def walk_repair_steps(context: SearchContext, known: Propagation) -> Steps:
     eax = Eax(context)
     while True:
         walks = context.walks
-        skeletons = [_visited_once(walk) for walk in walks[:: 1 + len(walks) // (_WALKS + 1)]]
+        stride = 1 + len(walks) // _MOST_WALKS
+        skeletons = [_visited_once(walk) for walk in walks[::stride]]
         founders = []
         for tour in (yield from eax.completed(skeletons)):
             annealer.start_afresh(nearest_order(tour, known))
